@@ -57,8 +57,7 @@ def design(
     file: str | PathLike[str], calibration: str | PathLike[str] | None = None
 ) -> dict[str, Any]:
     """What `kentledge design --json` prints."""
-    result = design_from_file(Path(file), Path(calibration) if calibration else None)
-    return result.values | {"warnings": result.warnings}
+    return design_from_file(Path(file), Path(calibration) if calibration else None).as_json()
 
 
 def pile_settlement(
@@ -85,4 +84,4 @@ def _design_from_keys(
     kind: str, keys: dict[str, Any], calibration: str | PathLike[str] | None
 ) -> dict[str, Any]:
     result = design_from_keys(kind, keys, Path(kind), Path(calibration) if calibration else None)
-    return result.values | {"warnings": result.warnings}
+    return result.as_json()

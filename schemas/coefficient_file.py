@@ -2,7 +2,7 @@
 
 import json
 from datetime import datetime
-from typing import Annotated, Literal, Self
+from typing import Annotated, Any, Literal, Self
 
 from pydantic import (
     BaseModel,
@@ -14,11 +14,20 @@ from pydantic import (
     model_validator,
 )
 
-# Pairs of kN and mm, which the tables hold as text.
+
+def _from_text(cell: object) -> object:
+    """The tables hold lists as JSON text."""
+    return json.loads(cell) if isinstance(cell, str) else cell
+
+
+# Pairs of kN and mm.
 _Curve = Annotated[
     list[tuple[NonNegativeFloat, NonNegativeFloat]] | None,
-    BeforeValidator(lambda curve: json.loads(curve) if isinstance(curve, str) else curve),
+    BeforeValidator(_from_text),
 ]
+
+
+_Findings = Annotated[list[dict[str, Any]] | None, BeforeValidator(_from_text)]
 
 
 class _Record(BaseModel):
@@ -44,6 +53,7 @@ class Coefficient(_Record):
     calibration_id: str | None = None
     is_simulated: bool
     note: str | None = None
+    findings: _Findings = None
     run_id: int
     fitted_at: datetime
     product_version: str
@@ -76,6 +86,7 @@ class CalibrationTest(_Record):
     is_used: bool
     is_comparable: bool
     note: str | None = None
+    findings: _Findings = None
     is_simulated: bool
 
     @model_validator(mode="after")
@@ -116,6 +127,7 @@ class SoilCase(_Record):
     base_coarse_m2: NonNegativeFloat | None = None
     between_site_share: Annotated[float, Field(ge=0, lt=1)] | None = None
     note: str | None = None
+    findings: _Findings = None
     is_simulated: bool
 
     @model_validator(mode="after")

@@ -13,6 +13,10 @@ class UsageError(KentledgeError):
     exit_status = 2
 
 
+class NewerFormatError(UsageError):
+    """A warehouse that a later release wrote. It must stay untouched."""
+
+
 class StorageError(KentledgeError):
     """A warehouse whose files have been lost or damaged. It is left as it is."""
 

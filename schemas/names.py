@@ -99,6 +99,9 @@ _SUFFIXES = {
     "_m_per_day": "m/d",
     "_kn_per_mm": "kN/mm",
     "_kn_m3": "kN/m3",
+    "_kpa_per_min": "kPa/min",
+    "_mpa": "MPa",
+    "_mn": "MN",
     "_kpa": "kPa",
     "_deg": "deg",
     "_kn": "kN",
@@ -107,6 +110,7 @@ _SUFFIXES = {
     "_m": "m",
 }
 _WORD = re.compile(r"\w+")
+_IDENTIFIER = re.compile(r"\b[a-z][a-z0-9]*(?:_[a-z0-9]+)+\b")
 _SETTLEMENT = re.compile(r"([\d.]+)(mm|%D)")
 
 
@@ -132,6 +136,15 @@ def name_of(word: str, theirs: Container[str] = ()) -> str:
         return " + ".join(name_of(part.strip(), theirs) for part in word.split("+"))
     word = _SETTLEMENT.sub(lambda m: m[1] + (" mm" if m[2] == "mm" else "% of D"), word)
     return _WORD.sub(lambda m: m[0] if m[0] in theirs else _one_word(m[0]), word)
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+
+
+def in_words(ours: str) -> str:
+    """Returns our own text with each key and table named in plain words, for a page."""
+    return _IDENTIFIER.sub(lambda match: name_of(match[0]), ours)
 
 
 def _one_word(word: str) -> str:

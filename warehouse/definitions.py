@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import polars as pl
 
+from kentledge.schemas.findings.general import EARLIER_RELEASE
 from kentledge.schemas.tables import ledger
 from kentledge.schemas.tables.base import UTC_TIME, Table, all_tables, descriptions, dtypes
 from kentledge.warehouse.database import Connection, named, quoted
@@ -68,6 +69,7 @@ def bring_up_to_date(connection: Connection, format_version: int) -> None:
             statements.append(f"CREATE TABLE {named(name)} ({', '.join(typed.values())})")
         comments = {column: description for column, (_, description) in columns.items()}
         statements += comment_statements("TABLE", name, purpose_of(table), comments)
+    statements.append(f"UPDATE problems SET code = '{EARLIER_RELEASE.code}' WHERE code IS NULL")
     connection.execute(";\n".join(statements))
 
 

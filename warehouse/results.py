@@ -7,7 +7,7 @@ from datetime import UTC, datetime
 import polars as pl
 
 from kentledge.schemas import checks
-from kentledge.schemas.digests import product_version
+from kentledge.schemas.digests import product_version, release_hash
 from kentledge.schemas.tables.base import Table, dtypes, schema_of
 from kentledge.schemas.tables.ledger import Problems, Runs, Validations
 from kentledge.warehouse.draft import Draft, rows_in_common
@@ -84,6 +84,7 @@ def record_run(draft: Draft, run_id: int, started_at: datetime, **facts: object)
         "finished_at": datetime.now(UTC),
         "status": "failed" if has_errors(draft) else "done",
         "product_version": product_version(),
+        "build": release_hash(),
         "site_file_hash": "",
         "files_read": 0,
         "readings_added": 0,

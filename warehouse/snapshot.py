@@ -11,7 +11,7 @@ from pathlib import Path
 import duckdb
 import polars as pl
 
-from kentledge.schemas.errors import StorageError, UsageError
+from kentledge.schemas.errors import NewerFormatError, StorageError, UsageError
 from kentledge.schemas.tables.base import Table, all_tables, dtypes
 from kentledge.schemas.tables.ledger import Runs
 from kentledge.warehouse.database import Connection, as_frame, attach, named
@@ -41,7 +41,7 @@ class Snapshot:
             cause = f"{layout.database} is damaged, or is not a Kentledge warehouse"
             raise StorageError(cause, layout.site) from None
         if self.format_version > FORMAT_VERSION:
-            raise UsageError(
+            raise NewerFormatError(
                 f"{layout.database} has format {self.format_version}, newer than this release's"
                 f" {FORMAT_VERSION}: upgrade Kentledge. Nothing was changed."
             )

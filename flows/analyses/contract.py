@@ -15,22 +15,20 @@ from contextlib import AbstractContextManager
 from dataclasses import dataclass, field
 from datetime import datetime
 from pathlib import Path
-from typing import Literal, Protocol
+from typing import Protocol
 
 import polars as pl
 
+from kentledge.schemas.findings.finding import Finding, Severity
+from kentledge.schemas.findings.stored import as_written
 from kentledge.schemas.site.sensor import Sensor
 from kentledge.schemas.site.site import Site
 from kentledge.schemas.tables.base import Table
 
 
-@dataclass(frozen=True)
-class Problem:
-    """An error makes the run's exit status 1. Both kinds stand until their step runs again."""
-
-    severity: Literal["error", "warning"]
-    subject: str  # the id of a caisson, test or source, or a file's path
-    message: str
+def Problem(severity: Severity, subject: str, message: str) -> Finding:
+    """Until every caller has a kind of its own."""
+    return as_written(message, severity).about(subject)
 
 
 @dataclass
@@ -38,7 +36,7 @@ class Outcome:
     """Each frame replaces the rows that this analysis last wrote to that table."""
 
     tables: dict[type[Table], pl.DataFrame] = field(default_factory=dict)
-    problems: list[Problem] = field(default_factory=list)
+    problems: list[Finding] = field(default_factory=list)  # stand until it runs again
     due: datetime | None = None  # run again then, even with nothing new
 
 

@@ -3,19 +3,20 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from kentledge.flows.analyses.contract import Problem
 from kentledge.flows.run import log
 from kentledge.schemas.errors import KentledgeError
+from kentledge.schemas.findings import general
+from kentledge.schemas.findings.finding import Finding
 from kentledge.warehouse.database import STORAGE_FAILURES
 
 
 @contextmanager
-def isolated(subject: str, problems: list[Problem]) -> Iterator[None]:
+def isolated(subject: str, problems: list[Finding]) -> Iterator[None]:
     """A failure in the block becomes an error of `subject`."""
     try:
         yield
     except STORAGE_FAILURES:
         raise
     except Exception as error:
-        cause = str(error) if isinstance(error, KentledgeError) else log.fault(error)
-        problems.append(Problem("error", subject, cause))
+        fault = error if isinstance(error, KentledgeError) else KentledgeError(log.fault(error))
+        problems.append(general.failure_of(fault).about(subject))

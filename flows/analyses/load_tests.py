@@ -8,6 +8,7 @@ from kentledge.flows.analyses.isolation import isolated
 from kentledge.flows.terminal.progress_bar import tracked
 from kentledge.schemas.checks import CheckCount
 from kentledge.schemas.errors import InputError
+from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.load_tests import LoadTest, ReportedCapacities
 from kentledge.schemas.site.reading import SheetOptions
 from kentledge.schemas.tables.base import Table
@@ -73,7 +74,7 @@ class Sheets:
     tests: list[tuple[LoadTest, list[int]]] = field(default_factory=list)
     columns: list["Logged"] = field(default_factory=list)
     rejects: list[tuple[int, Reject]] = field(default_factory=list)
-    problems: list[Problem] = field(default_factory=list)
+    problems: list[Finding] = field(default_factory=list)
 
 
 def read(context: Context) -> Sheets:

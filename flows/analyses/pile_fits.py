@@ -12,6 +12,7 @@ from kentledge.flows.analyses.isolation import isolated
 from kentledge.flows.terminal.progress_bar import tracked
 from kentledge.schemas.digests import digest, release_hash
 from kentledge.schemas.errors import UsageError
+from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.ground import Ground
 from kentledge.schemas.site.pile import Pile
 from kentledge.schemas.tables.base import Table
@@ -49,7 +50,7 @@ def inputs(context: Context) -> object:
 
 def analyse(context: Context) -> Outcome:
     rows: Rows = {table: [] for table in TABLES}
-    problems: list[Problem] = []
+    problems: list[Finding] = []
     found: dict[str, Rows | None] = {}
     jobs: dict[str, Callable[[], Rows]] = {}
     for test_id, pile, ground in _cases(context):

@@ -8,6 +8,7 @@ import polars as pl
 
 from kentledge.flows.analyses.contract import Context, Outcome, Problem, Results
 from kentledge.flows.analyses.isolation import isolated
+from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.rock import CalibrationSettings
 from kentledge.schemas.tables.base import Table
 from kentledge.schemas.tables.calibration_history import HISTORIES, IS_SOIL, Calibrations
@@ -66,7 +67,7 @@ def inputs(context: Context) -> object:
 
 
 def analyse(context: Context) -> Outcome:
-    failures: list[Problem] = []
+    failures: list[Finding] = []
     with isolated("rock", failures):
         return _analyse(context)
     # The current tables are emptied, so no calibration in the history stands in them any more.
@@ -130,7 +131,7 @@ def calibrate(
     return Outcome(tables, [*problems, *_left_out_problems(shown.drop_nulls("diameter_m"))])
 
 
-def _left_out_problems(tests: pl.DataFrame) -> Iterator[Problem]:
+def _left_out_problems(tests: pl.DataFrame) -> Iterator[Finding]:
     """A site with no sign of rock is not told that its piles are no sockets."""
     from kentledge.transforms.calibration.rock.site_cases import NO_GROUND, NOT_IN_ROCK
 

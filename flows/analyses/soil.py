@@ -8,6 +8,7 @@ import polars as pl
 
 from kentledge.flows.analyses.contract import Context, Outcome, Problem, Results
 from kentledge.flows.analyses.isolation import isolated
+from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.rock import CalibrationSettings
 from kentledge.schemas.tables.base import Table
 from kentledge.schemas.tables.calibration_history import HISTORIES
@@ -74,7 +75,7 @@ def inputs(context: Context) -> object:
 def analyse(context: Context) -> Outcome:
     from kentledge.transforms.calibration.soil.tested_piles import soil_tests
 
-    site, failures = context.site, list[Problem]()
+    site, failures = context.site, list[Finding]()
     when = context.product_version, context.now, context.run_id
     with isolated("soil", failures):
         tests = soil_tests(site, context.table, site.calibration)
@@ -111,7 +112,7 @@ def calibrate(
     return Outcome(tables, list(_left_out_problems(cases)))
 
 
-def _left_out_problems(cases: pl.DataFrame) -> Iterator[Problem]:
+def _left_out_problems(cases: pl.DataFrame) -> Iterator[Finding]:
     unused = cases.filter(pl.col("method").count().over("test_id") == 0)
     for (reason,), own in unused.group_by("note", maintain_order=True):
         first, *others = own["test_id"].unique(maintain_order=True)

@@ -7,6 +7,7 @@ import polars as pl
 from kentledge.flows.analyses.contract import Context, Outcome, Problem
 from kentledge.flows.analyses.isolation import isolated
 from kentledge.schemas.checks import CheckCount
+from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.ground import Ground
 from kentledge.schemas.site.soil import CptFile, SptFile
 from kentledge.schemas.tables.base import Table
@@ -27,7 +28,7 @@ class Read:
     """The validated soundings, each with its file's id, on their way to `analyse`."""
 
     soundings: list[tuple[Ground, CptFile | SptFile, int, Sounding]] = field(default_factory=list)
-    problems: list[Problem] = field(default_factory=list)
+    problems: list[Finding] = field(default_factory=list)
 
     @property
     def checks(self) -> list[CheckCount]:

@@ -34,9 +34,9 @@ _INTERRUPTED = 130
 
 class _ShowVersion(argparse.Action):
     def __call__(self, parser: argparse.ArgumentParser, *_: object, **__: object) -> None:
-        from importlib.metadata import version
+        from kentledge.schemas.digests import product_version, release_hash
 
-        print("kentledge", version("kentledge"))
+        print(f"kentledge {product_version()} (build {release_hash()})")
         parser.exit()
 
 

@@ -43,10 +43,10 @@ def main(arguments: argparse.Namespace) -> int:
     given = {name: getattr(arguments, name) for name in _SETTINGS}
     settings = {name: value for name, value in given.items() if value is not None}
     pool = calibrate_sites(arguments.sites, arguments.out, name=arguments.name, **settings)
-    for problem in pool.problems:
-        tell(f"warning: {problem.subject}: {problem.message}")
     counts = ", ".join(f"{count} from {site}" for site, count in pool.tests_by_site.items())
     units = UnitSystem(arguments.units or "si")
+    for problem in pool.problems:
+        tell(f"{problem.severity}: {problem.subject}: {problem.text(units)}")
     in_soil = soil.summarise(pool.results, units)
     show(
         f"Tests in rock: {counts}",

@@ -23,18 +23,16 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 def main(arguments: argparse.Namespace) -> int:
     from kentledge.flows.design.files import design_from_file
     from kentledge.flows.terminal.text import show, tell
-    from kentledge.schemas.notes import Wording
+    from kentledge.schemas.findings.finding import gravest_first
     from kentledge.schemas.units import UnitSystem
 
     answer = design_from_file(
         arguments.file, arguments.calibration, arguments.units or "si", arguments.plot
     )
-    wording = Wording(UnitSystem(arguments.units or "si"), answer.names)
-    for warning in answer.warnings:
-        tell(f"warning: {wording.converted(warning)}")
+    for finding in gravest_first(answer.findings):
+        tell(f"{finding.severity}: {finding.text(UnitSystem(arguments.units or 'si'))}")
     if arguments.json:
-        values = answer.values | {"warnings": answer.warnings}
-        print(json.dumps(values, indent=2, ensure_ascii=False, allow_nan=False))
+        print(json.dumps(answer.as_json(), indent=2, ensure_ascii=False, allow_nan=False))
     else:
         show(*answer.lines)
     return 0 if answer.is_complete else 1

@@ -8,6 +8,8 @@ from pathlib import Path
 from typing import Any
 
 from kentledge.schemas.coefficient_file import CoefficientFile
+from kentledge.schemas.findings.finding import Finding, gravest_first, needing_action
+from kentledge.schemas.findings.stored import as_dict
 from kentledge.schemas.units import UnitSystem
 
 
@@ -23,6 +25,10 @@ class Request:
 class Answer:
     values: dict[str, Any]  # for `--json`: SI, with unit suffixes
     lines: list[str]  # for the terminal, in the request's units
-    warnings: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
     is_complete: bool = True  # False makes the exit status 1
-    names: frozenset[str] = frozenset()  # the user's, which stay as written in a warning
+
+    def as_json(self) -> dict[str, Any]:
+        findings = gravest_first(self.findings)
+        warnings = [finding.text() for finding in needing_action(findings)]
+        return self.values | {"warnings": warnings, "findings": list(map(as_dict, findings))}

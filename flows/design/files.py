@@ -1,7 +1,6 @@
 """From a design file, and perhaps a coefficient file, to its answer."""
 
 import importlib
-from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
@@ -10,7 +9,6 @@ from pydantic import ValidationError
 from kentledge.flows.design.contract import Answer, Request
 from kentledge.schemas.coefficient_file import CoefficientFile
 from kentledge.schemas.errors import UsageError
-from kentledge.schemas.notes import names_in
 from kentledge.schemas.toml_files import parse_toml, validate
 from kentledge.schemas.units import SystemName, UnitSystem
 
@@ -48,9 +46,7 @@ def answer_to(kind: str, document: dict[str, Any], request: Request) -> Answer:
         answer: Answer = module.design(file, request)
     except UsageError as error:
         raise UsageError(f"{request.path}: {error}") from None
-    tests = request.calibration.tests if request.calibration else None
-    names = {*names_in(document), *(test.test_id for test in tests or ())}
-    return replace(answer, names=frozenset(names))
+    return answer
 
 
 def read_coefficients(path: Path) -> CoefficientFile:

@@ -11,6 +11,7 @@ from kentledge.flows.analyses.contract import Problem
 from kentledge.flows.ingest.job import ROWS, TIME_RULES, UNREADABLE_ROWS, Ingested, Job
 from kentledge.flows.sites.input_files import find_files
 from kentledge.schemas.checks import CheckCount
+from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.inputs import IN_RANGE
 from kentledge.schemas.site.site import Site
 from kentledge.schemas.tables.ledger import (
@@ -64,7 +65,7 @@ def record(draft: Draft, site: Site, job: Job, result: Ingested) -> list[CheckCo
     problems = [*_problems(job, result, rules, draft), *_misfiled(site, source_id, draft)]
     tables = {
         Rejects: stored.standing_rejects(draft, source_id, result.rejects, result.stale_rejects),
-        Problems: Problems.frame(map(vars, problems)),
+        Problems: Problems.of(problems),
     }
     draft.replace_step(step_of(source_id), tables, job.run_id)
     draft.has_new_results |= result.changed is not None
@@ -104,7 +105,7 @@ def _channel_rows(site: Site, rules: Rules) -> Iterator[dict[str, object]]:
         }
 
 
-def _doubts(records: list[FileRecord]) -> Iterator[Problem]:
+def _doubts(records: list[FileRecord]) -> Iterator[Finding]:
     """One warning for all the files that share a doubt, as a logger's daily files do."""
     paths: dict[str, list[str]] = {}
     for file in records:
@@ -115,7 +116,7 @@ def _doubts(records: list[FileRecord]) -> Iterator[Problem]:
         yield Problem("warning", first, doubt + (also if others else ""))
 
 
-def _misfiled(site: Site, source_id: str, draft: Draft) -> Iterator[Problem]:
+def _misfiled(site: Site, source_id: str, draft: Draft) -> Iterator[Finding]:
     for own, other in stored.copies_in_other_sources(draft, source_id):
         name = own["content_hash"][:_HASH_SHOWN]
         if not any(entry.startswith(name) for s in site.sources for entry in s.withdraw):
@@ -127,7 +128,7 @@ def _misfiled(site: Site, source_id: str, draft: Draft) -> Iterator[Problem]:
             )
 
 
-def _wrong_units(rules: Rules, draft: Draft) -> Iterator[Problem]:
+def _wrong_units(rules: Rules, draft: Draft) -> Iterator[Finding]:
     """Only a warning while the same gauge is also logged in the right unit."""
     findings = draft.table(PartFindings).filter(source_id=rules.source.id)
     last = dict(findings.group_by("slot").agg(pl.col("last_time").max()).iter_rows())
@@ -145,7 +146,7 @@ def _wrong_units(rules: Rules, draft: Draft) -> Iterator[Problem]:
             )
 
 
-def _multipliers(rules: Rules) -> Iterator[Problem]:
+def _multipliers(rules: Rules) -> Iterator[Finding]:
     """`P x10` may mean that the values are ten times the pressure, or a tenth of it."""
     for sensor, name, binding in rules.gauges:
         for channel in (rules.channels[slot] for slot in binding.slots):
@@ -159,7 +160,7 @@ def _multipliers(rules: Rules) -> Iterator[Problem]:
                 )
 
 
-def _problems(job: Job, result: Ingested, rules: Rules, draft: Draft) -> Iterator[Problem]:
+def _problems(job: Job, result: Ingested, rules: Rules, draft: Draft) -> Iterator[Finding]:
     source = job.source
     if not job.seen and not result.records:
         yield Problem("warning", source.id, f"no file matches {', '.join(source.files)}")

@@ -7,7 +7,8 @@ from datetime import datetime
 import polars as pl
 from pydantic import TypeAdapter
 
-from kentledge.flows.terminal.summary import counted, local
+from kentledge.flows.terminal.summary import local
+from kentledge.schemas.findings import general
 from kentledge.schemas.tables.ledger import Problems
 from kentledge.transforms.monitoring.stored import tally
 from kentledge.warehouse.draft import Draft
@@ -32,14 +33,13 @@ def renew_losses(draft: Draft, run_id: int, new: Iterable[LostPart] = ()) -> Non
     known = [*adapter.validate_json(draft.meta.get("lost_parts", "[]")), *new]
     missing = {lost: count for lost in known if (count := lost.readings - _found(draft, lost)) > 0}
     draft.meta["lost_parts"] = adapter.dump_json(list(missing)).decode()
-    warnings = Problems.frame(
-        {
-            "severity": "warning",
-            "subject": lost.source_id,
-            "message": f"{counted(count, 'reading')} from {local(lost.earliest, draft)} to"
-            f" {local(lost.latest, draft)} were lost with the part {lost.part}; any log files of"
-            " that time that are put back will be read",
-        }
+    warnings = Problems.of(
+        general.READINGS_LOST(
+            count=count,
+            first=local(lost.earliest, draft),
+            last=local(lost.latest, draft),
+            part=lost.part,
+        ).about(lost.source_id)
         for lost, count in missing.items()
     )
     draft.replace_step(STEP, {Problems: warnings}, run_id)

@@ -5,13 +5,14 @@ from datetime import UTC, datetime
 
 import polars as pl
 
-from kentledge.flows.analyses.contract import Problem
 from kentledge.flows.ingest.job import Job
 from kentledge.flows.ingest.source import ingest
 from kentledge.flows.run import losses
 from kentledge.flows.run.update import Update
 from kentledge.flows.sites.site_file import SiteFile
-from kentledge.flows.terminal.summary import counted
+from kentledge.schemas.findings import general
+from kentledge.schemas.findings.finding import Finding
+from kentledge.schemas.names import counted
 from kentledge.schemas.tables.ledger import PartFindings, Problems, RetiredParts
 from kentledge.transforms.monitoring.files import UNREADABLE, ledger_path
 from kentledge.transforms.monitoring.stored import tally
@@ -72,7 +73,7 @@ def _rebuild(site_file: SiteFile, draft: Draft, survey: Survey, before: list[Par
         for p, n in survey.damaged.items()
     ]
     losses.renew_losses(draft, run.run_id, lost)
-    if (unknown := Problems.frame(map(vars, _unknown_parts(survey, had_ledger)))).height:
+    if (unknown := Problems.of(_unknown_parts(survey, had_ledger))).height:
         draft.replace_step(_STEP, {Problems: unknown}, run.run_id)
     for part in survey.damaged:
         set_aside(draft.layout, draft.layout.parts / part.part)
@@ -106,12 +107,6 @@ def _ask_for_gaps(job: Job, survey: Survey) -> None:
         record.settings_hash = record.settings_hash or job.settings_hash
 
 
-def _unknown_parts(survey: Survey, had_ledger: bool) -> Iterator[Problem]:
+def _unknown_parts(survey: Survey, had_ledger: bool) -> Iterator[Finding]:
     if survey.unknown and not had_ledger:
-        yield Problem(
-            "warning",
-            "warehouse/set_aside",
-            f"{counted(len(survey.unknown), 'part')} could not be used: damaged, or written by the"
-            " first release, which did not name the channels in them. Their readings are back"
-            " only if the input files still hold them",
-        )
+        yield general.PARTS_SET_ASIDE(count=len(survey.unknown)).about("warehouse/set_aside")

@@ -17,7 +17,7 @@ from kentledge.flows.sites.site_file import SiteFile, read_site_file
 from kentledge.flows.terminal import progress_bar
 from kentledge.flows.terminal.summary import summarise
 from kentledge.flows.terminal.text import tell
-from kentledge.schemas.errors import KentledgeError, UsageError
+from kentledge.schemas.errors import KentledgeError, NewerFormatError, UsageError
 from kentledge.schemas.site.site import Site
 from kentledge.schemas.units import SystemName, UnitSystem
 from kentledge.warehouse.draft import writer_lock
@@ -134,8 +134,7 @@ def _send_failure(layout: Layout, site: Site | None, error: Exception, options: 
     is_site = layout.folder.is_dir() or (
         notices.WEBHOOK_VARIABLE in os.environ and (layout.site / "site.toml").exists()
     )
-    # The other usage error is a warehouse of a newer format, which must stay untouched.
-    is_wrong_file = is_site and (site is None or "site.toml" in str(error))
+    is_wrong_file = is_site and not isinstance(error, NewerFormatError)
     if options.period_s or (options.is_unattended and is_wrong_file) or not is_usage:
         part = "site_file" if is_usage else "run"
         attempt = attempts.note(layout, str(error) or repr(error), options.period_s, part)

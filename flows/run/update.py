@@ -18,6 +18,8 @@ from kentledge.flows.run.losses import renew_losses
 from kentledge.flows.run.tasks import StepFailed
 from kentledge.flows.sites.site_file import SiteFile
 from kentledge.schemas.checks import CheckCount
+from kentledge.schemas.findings import general
+from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.tables.ledger import (
     Files,
     PartFindings,
@@ -46,10 +48,10 @@ def store_outcome(
     tables = {table: table.frame() for table in module.TABLES} | outcome.tables
     result = validate_results(draft, step, tables, history, is_fresh)
     withheld = [
-        Problem("error", owner, f"its results are withheld, as they cannot be right: {broken}")
+        general.RESULTS_WITHHELD(broken=broken).about(owner)
         for owner, broken in result.withheld.items()
     ]
-    problems = Problems.frame(map(vars, [*outcome.problems, *withheld]))
+    problems = Problems.of([*outcome.problems, *withheld])
     draft.replace_step(step, result.tables, run_id, is_validated=True)
     draft.replace_step(step, {Problems: problems}, run_id)
     return result.counts
@@ -151,7 +153,7 @@ class Update:
     def _analyse(self, name: str, inputs: tuple[object, ...]) -> None:
         last, settings = self._last_runs.get(name), self.site_file.settings_hash
         is_fresh = self.context.is_fresh_start = last is None or last.settings_hash != settings
-        inputs_hash, failures = str(self._due[name]), list[Problem]()
+        inputs_hash, failures = str(self._due[name]), list[Finding]()
         with isolated(name.replace("_", " "), failures):
             outcome = ANALYSES[name].analyse(self.context, *inputs)
             counts = store_outcome(self.draft, name, outcome, self.run_id, is_fresh)
@@ -180,7 +182,7 @@ class Update:
             row = {"site_file_hash": site_file.hash, "text": site_file.text, "run_id": self.run_id}
             draft.append(SiteFiles, SiteFiles.frame([row]))
         assumed = [Problem("warning", file, note) for file, note in site_file.assumed.items()]
-        draft.replace_step("site file", {Problems: Problems.frame(map(vars, assumed))}, self.run_id)
+        draft.replace_step("site file", {Problems: Problems.of(assumed)}, self.run_id)
         record_validations(draft, self.run_id, self.validations)
         readings, rejects = self._counts()
         record_run(

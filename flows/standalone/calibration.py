@@ -12,6 +12,7 @@ from kentledge.flows.sites.site_file import read_site_file
 from kentledge.flows.standalone.pooled import publish_calibration, site_results
 from kentledge.schemas.digests import product_version
 from kentledge.schemas.errors import UsageError
+from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.rock import CalibrationSettings
 from kentledge.schemas.site.site import Site
 from kentledge.schemas.toml_files import validate
@@ -27,7 +28,7 @@ from kentledge.warehouse.snapshot import open_snapshot
 class Pool:
     results: Results
     tests_by_site: dict[str, int]
-    problems: list[Problem]
+    problems: list[Finding]
 
 
 def calibrate_sites(
@@ -43,7 +44,7 @@ def calibrate_sites(
     agreed = _agreed_settings(sites, settings)
     registered_methods(agreed.methods)  # refuses one name for two formulas, before `out` is made
     tests: list[SiteTest] = []
-    counts, problems, seen = {}, list[Problem](), set()
+    counts, problems, seen = {}, list[Finding](), set()
     for (folder, site), label in zip(sites.items(), _labels(sites), strict=True):
         own = stored_tests(site, site_results(folder).table, agreed)
         new = [_labelled(test, label, is_copy=_identity(test) in seen) for test in own]

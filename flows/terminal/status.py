@@ -14,16 +14,17 @@ from kentledge.flows.sites.site_file import load_site
 from kentledge.flows.terminal import text
 from kentledge.flows.terminal.summary import (
     at_most,
-    counted,
     joined,
     local,
     problem_lines,
     reject_lines,
     source_lines,
 )
+from kentledge.schemas.names import counted
 from kentledge.schemas.site.site import Site
 from kentledge.schemas.tables.alarms import Alarms
 from kentledge.schemas.tables.ledger import Files, Parts, Problems, Runs
+from kentledge.schemas.units import UnitSystem
 from kentledge.warehouse.layout import Layout, site_folder
 from kentledge.warehouse.query import open_current
 from kentledge.warehouse.snapshot import Snapshot
@@ -65,7 +66,7 @@ def status_of(path: Path, max_age_s: float | None) -> tuple[list[str], bool]:
                 reject_lines(snapshot) or ["Rejected: no rows"],
                 _silent_lines(snapshot, "silent_sensor" in alarms["kind"]),
                 _alarm_lines(snapshot, alarms),
-                problem_lines(snapshot),
+                problem_lines(snapshot, UnitSystem(site.units)),
             ]
     return joined([[verdict(site.name, troubles)], *sections, _notice_lines(layout)]), not troubles
 

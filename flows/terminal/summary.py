@@ -16,9 +16,10 @@ from kentledge.flows.terminal.summaries import (
     soil,
 )
 from kentledge.schemas.clock import zone
+from kentledge.schemas.findings.stored import problems_in
+from kentledge.schemas.names import counted
 from kentledge.schemas.tables.ledger import Files, Problems, Rejects, Runs
 from kentledge.schemas.units import UnitSystem
-from kentledge.warehouse.exports.vocabulary import site_wording
 from kentledge.warehouse.snapshot import Snapshot
 
 _SUMMARIES = (caissons, alarms, load_tests, pile_fits, pile_groups, soil, rock)
@@ -30,13 +31,12 @@ def summarise(snapshot: Snapshot, units: UnitSystem, has_changed: bool) -> list[
     outcome = f"nothing new since run {run['run_id']}"
     if has_changed:
         outcome = f"run {run['run_id']} added {counted(run['readings_added'], 'reading')}"
-    reworded = site_wording(snapshot.table, units).for_terminal
     sections = [
         [f"{snapshot.meta['name']}: {outcome}"],
         source_lines(snapshot),
         reject_lines(snapshot),
-        *(list(map(reworded, module.summarise(snapshot, units))) for module in _SUMMARIES),
-        list(map(reworded, problem_lines(snapshot))),
+        *(module.summarise(snapshot, units) for module in _SUMMARIES),
+        problem_lines(snapshot, units),
         _outputs(snapshot),
     ]
     return joined(sections)
@@ -44,10 +44,6 @@ def summarise(snapshot: Snapshot, units: UnitSystem, has_changed: bool) -> list[
 
 def joined(sections: list[list[str]]) -> list[str]:
     return "\n\n".join("\n".join(lines).strip("\n") for lines in sections if lines).split("\n")
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def local(moment: datetime | None, snapshot: Snapshot) -> str:
@@ -110,12 +106,15 @@ def reject_lines(snapshot: Snapshot) -> list[str]:
     return [heading, *at_most(lines, "the table rejects")] if lines else []
 
 
-def problem_lines(snapshot: Snapshot) -> list[str]:
-    lines = []
+def problem_lines(snapshot: Snapshot, units: UnitSystem) -> list[str]:
+    """The notes are only counted, so that they hide no warning."""
+    problems, lines = snapshot.table(Problems), []
     for severity, heading in (("error", "Errors"), ("warning", "Warnings")):
-        rows = snapshot.table(Problems).filter(severity=severity).select("subject", "message")
-        listed = [f"  {subject}: {message}" for subject, message in rows.iter_rows()]
+        found = problems_in(problems.filter(severity=severity))
+        listed = [f"  {finding.subject}: {finding.text(units)}" for finding in found]
         lines += [heading, *at_most(listed, "the table problems", 20)] if listed else []
+    if notes := problems.filter(severity="note").height:
+        lines.append(f"Notes on what was assumed or passed over: {notes:,}, in the table problems")
     return lines
 
 

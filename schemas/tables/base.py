@@ -14,6 +14,7 @@ import pandera.polars as pa
 import polars as pl
 
 from kentledge.schemas.checks import failures, rule
+from kentledge.schemas.findings.stored import cells
 
 UTC_TIME = pl.Datetime("us", "UTC")
 _TABLES: dict[str, type["Table"]] = {}
@@ -44,6 +45,11 @@ def optional(description: str, **checks: Any) -> Any:
     return pa.Field(description=description, nullable=True, **checks)
 
 
+def findings_column() -> Any:
+    """Stands beside a `note`, which is written from it."""
+    return optional("The findings in `note`, as JSON: each one's code, severity and values.")
+
+
 class Table(pa.DataFrameModel):
     """Columns are str, int, float, bool or datetime (UTC). The docstring describes a row.
 
@@ -67,9 +73,12 @@ class Table(pa.DataFrameModel):
 
     @classmethod
     def frame(cls, rows: Iterable[Mapping[str, Any]] = ()) -> pl.DataFrame:
-        """A frame of this table from dictionaries; a key left out is null."""
-        rows = list(rows)
+        """A frame of this table from dictionaries; a key left out is null.
+
+        Where a row's `findings` is a list of findings, its `note` is written from them.
+        """
         types = dtypes(cls)
+        rows = list(map(_with_note, rows) if "findings" in types else rows)
         if not rows:
             return _no_rows(cls).clone()
         if unknown := {key for row in rows for key in row} - set(types):
@@ -99,6 +108,11 @@ class Table(pa.DataFrameModel):
         if frame.height and (found := failures(schema_of(cls), frame)):
             raise ValueError(f"{cls.__table__} breaks the rule: {found[0].description}")
         return frame
+
+
+def _with_note(row: Mapping[str, Any]) -> Mapping[str, Any]:
+    found = row.get("findings")
+    return {**row, **cells(found)} if isinstance(found, list | tuple) else row
 
 
 @cache

@@ -2,7 +2,7 @@
 
 from datetime import datetime
 
-from kentledge.schemas.tables.base import Table, column, optional
+from kentledge.schemas.tables.base import Table, column, findings_column, optional
 
 _CAISSON = "The caisson."
 _WINDOW = "The window's start."
@@ -78,6 +78,7 @@ class CaissonBalance(Table, table="caisson_balance", key="caisson_id time"):
     edge_gauges: int = column("Number of edge gauges used.", ge=0)
     note: str = optional("Why F is unknown or in doubt, and which gauges were left out.")
     is_simulated: bool = column(_SIMULATED)
+    findings: str = findings_column()
 
 
 class CaissonDrops(Table, table="caisson_drops", key="caisson_id time"):
@@ -113,6 +114,7 @@ class CaissonGaugeFaults(
     is_left_out: bool = column("False where the gauge was used all the same.")
     note: str = column("The finding in words.")
     is_simulated: bool = column(_SIMULATED)
+    findings: str = findings_column()
 
 
 class CaissonCoefficients(Table, table="caisson_coefficients", key="caisson_id time"):
@@ -160,6 +162,7 @@ class CaissonLayers(
     kn_monte_carlo_mean: float = optional("Mean of 500 seeded normal draws with those two.")
     kn_monte_carlo_sd: float = optional("Standard deviation of the draws.", ge=0)
     is_simulated: bool = column(_SIMULATED)
+    findings: str = findings_column()
 
 
 class CaissonPredictions(
@@ -257,3 +260,4 @@ class CaissonStages(
     is_extrapolated: bool = column("Whether any of it is outside the depths fitted.")
     note: str = optional("What the forecast assumes.")
     is_simulated: bool = column(_SIMULATED)
+    findings: str = findings_column()

@@ -1,6 +1,6 @@
 """The table that every calibration writes to, and that the coefficient file is made from."""
 
-from kentledge.schemas.tables.base import Table, column, optional
+from kentledge.schemas.tables.base import Table, column, findings_column, optional
 
 
 class CoefficientFits(
@@ -26,3 +26,4 @@ class CoefficientFits(
     calibration_id: str = optional("The calibration to cite, where the fit belongs to one.")
     is_simulated: bool = column("Whether any of the data were simulated.")
     note: str = optional("What to know before using the value.")
+    findings: str = findings_column()

@@ -1,8 +1,13 @@
 """The ledger: what was ingested, when, and what became of it."""
 
+from collections.abc import Iterable
 from datetime import datetime
 
-from kentledge.schemas.tables.base import Table, column, optional
+import polars as pl
+
+from kentledge.schemas.findings.finding import SEVERITIES, Finding
+from kentledge.schemas.findings.stored import problem_row
+from kentledge.schemas.tables.base import Table, column, findings_column, optional
 
 
 class Runs(Table, table="runs", key="run_id"):
@@ -17,6 +22,7 @@ class Runs(Table, table="runs", key="run_id"):
     files_read: int = column("Files that were new or had changed.")
     readings_added: int = column("Growth in the number of readings.")
     rows_rejected: int = column("Growth in the number of rejected rows.")
+    build: str = optional("Tells apart two builds of one release, as `kentledge --version` does.")
 
 
 class SiteFiles(Table, table="site_files", key="site_file_hash"):
@@ -55,6 +61,7 @@ class Files(Table, table="files", key="file_id"):
     first_run_id: int = column("The run that first read it.")
     run_id: int = column("The run that last read it.")
     ingested_at: datetime = column("When it was last read.")
+    findings: str = findings_column()
 
 
 class Rejects(Table, table="rejects"):
@@ -67,11 +74,17 @@ class Rejects(Table, table="rejects"):
 
 
 class Problems(Table, table="problems"):
-    """One error or warning that still stands."""
+    """One error, warning or note that still stands."""
 
-    severity: str = column("error or warning.", isin=("error", "warning"))
+    severity: str = column("error, warning or note.", isin=SEVERITIES)
     subject: str = column("The file, source, caisson or test concerned.")
-    message: str = column("The cause, and what settles it.")
+    message: str = column("The cause, and what settles it, in SI units.")
+    code: str = column("A fixed word for the kind of finding. The manual lists them.")
+    details: str = optional("The values that the message is written from, as JSON.")
+
+    @classmethod
+    def of(cls, findings: Iterable[Finding]) -> pl.DataFrame:
+        return cls.frame(map(problem_row, findings))
 
 
 class Validations(Table, table="validations", key="run_id step subject rule"):

@@ -1,6 +1,6 @@
 """Tables of what a proof test shows: its cycles, holds, allowable load and verdict."""
 
-from kentledge.schemas.tables.base import Table, column, optional
+from kentledge.schemas.tables.base import Table, column, findings_column, optional
 from kentledge.schemas.units import UnitSystem
 
 VERDICTS = ("pass", "fail", "undecided")
@@ -53,6 +53,7 @@ class LoadTestAllowable(Table, table="load_test_allowable", key="test_id rule"):
     yield_kn: float = optional("The yield load that was used.", gt=0)
     ultimate_kn: float = optional("The load at 10% of the diameter, or the peak.", gt=0)
     note: str = column("What governs.")
+    findings: str = findings_column()
 
 
 class LoadTestChecks(Table, table="load_test_checks", key="test_id quantity"):
@@ -66,3 +67,4 @@ class LoadTestChecks(Table, table="load_test_checks", key="test_id quantity"):
     unit: str = column("Of the value and the limit.", isin=("kN", "mm", "mm/h", "%"))
     verdict: str = optional("pass, fail or undecided; null with no limit.", isin=VERDICTS)
     note: str = optional("How the value was found, or why there is none.")
+    findings: str = findings_column()

@@ -1,6 +1,6 @@
 """How the sheets of load tests were read."""
 
-from kentledge.schemas.tables.base import Table, column, optional
+from kentledge.schemas.tables.base import Table, column, findings_column, optional
 
 
 class LoadTestColumns(Table, table="load_test_columns", key="test_id position"):
@@ -13,3 +13,4 @@ class LoadTestColumns(Table, table="load_test_columns", key="test_id position"):
     unit: str = optional("The unit that it was read in, with any multiplier.")
     zero_mm: float = optional("For a dial, the reading that was taken as no movement.")
     note: str = optional("How it was used, or how it follows from other columns.")
+    findings: str = findings_column()

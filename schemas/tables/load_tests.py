@@ -1,6 +1,6 @@
 """Tables of interpreted load tests."""
 
-from kentledge.schemas.tables.base import Table, column, optional
+from kentledge.schemas.tables.base import Table, column, findings_column, optional
 from kentledge.schemas.tables.load_test_acceptance import VERDICTS
 
 STATUSES = ("measured", "peak", "extrapolated", "not_reached", "not_applicable")
@@ -87,6 +87,7 @@ class LoadTestCapacity(
     r_squared: float = optional("The quality of the criterion's fit, where it has one.", le=1)
     note: str = optional("Why, and what to know before using the value.")
     is_simulated: bool = column("Whether the record is simulated.")
+    findings: str = findings_column()
 
 
 class LoadTestConstructions(Table, table="load_test_constructions"):

@@ -1,6 +1,6 @@
 """Tables of load-transfer fits and of back-calculated group efficiencies."""
 
-from kentledge.schemas.tables.base import Table, column, optional
+from kentledge.schemas.tables.base import Table, column, findings_column, optional
 
 
 class PileFits(Table, table="pile_fits", key="test_id"):
@@ -19,6 +19,7 @@ class PileFits(Table, table="pile_fits", key="test_id"):
     note: str = optional("Why there is no fit, or what to know before using it.")
     inputs_hash: str = column("Changes with whatever the fit rests on; until then it is kept.")
     is_simulated: bool = column("Whether the record is simulated.")
+    findings: str = findings_column()
 
 
 class PileFitPoints(Table, table="pile_fit_points"):
@@ -55,3 +56,4 @@ class GroupEfficiencies(
     reference_kn: float = optional("Its load on one pile, or on the raft.")
     note: str = optional("Why there is no value, or what to know before using it.")
     is_simulated: bool = column("Whether any of the records behind it is simulated.")
+    findings: str = findings_column()

@@ -1,6 +1,6 @@
 """Tables of the rock-socket methods and their current calibration."""
 
-from kentledge.schemas.tables.base import Table, column, optional
+from kentledge.schemas.tables.base import Table, column, findings_column, optional
 
 WARNINGS = {
     "simulated": "the cases include simulated tests",
@@ -66,6 +66,7 @@ class PublishedCases(Table, table="published_cases", key="dataset case_id"):
     note: str = optional("Why it was corrected.")
     source: str = column("The paper that compiled the test.")
     credit: str = optional("Who measured it, where the paper's reference can be traced.")
+    findings: str = findings_column()
 
 
 class CalibrationRow(Table):
@@ -92,6 +93,7 @@ class MethodPredictions(
     printed_kn: float = optional("The prediction that the paper prints.", gt=0)
     is_in_range: bool = column("Whether the method applies; only then is the case scored.")
     note: str = optional("Why it does not apply, or what limits it.")
+    findings: str = findings_column()
 
 
 class MethodScores(
@@ -130,6 +132,7 @@ class MethodScores(
     leader_rms_log_error: float = optional("The leader's error on this method's cases.", ge=0)
     confidence: float = column("The level of the intervals.", gt=0, lt=1)
     note: str = optional("What to know before using the score.")
+    findings: str = findings_column()
 
 
 class FittedRow(
@@ -174,6 +177,7 @@ class FittedRow(
         "On the calibrated resistance, by Monte Carlo, allowing for the small sample.", ge=0
     )
     note: str = optional("What to know before using the row.")
+    findings: str = findings_column()
 
 
 class MethodFits(FittedRow, table="method_fits"):
@@ -270,6 +274,7 @@ class CalibrationTests(
     )
     note: str = optional("Why it was left out.")
     is_simulated: bool = column("Whether the test is simulated.")
+    findings: str = findings_column()
 
 
 class CharacteristicResistances(

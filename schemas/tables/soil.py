@@ -1,6 +1,6 @@
 """Tables of soundings, and of piles in soil."""
 
-from kentledge.schemas.tables.base import Table, column, optional
+from kentledge.schemas.tables.base import Table, column, findings_column, optional
 
 INSTALLATIONS = ("driven", "bored", "cfa", "prebored")
 DIRECTIONS = ("compression", "tension")
@@ -102,6 +102,7 @@ class SoilCases(
     between_site_share: float = optional("That setting, where the user has set it.", ge=0, lt=1)
     note: str = optional("Why no method could take it.")
     is_simulated: bool = column("Whether the test is simulated.")
+    findings: str = findings_column()
 
 
 class SoilCalibrations(
@@ -134,6 +135,7 @@ class SoilCalibrations(
     next_test_saves_m: float = optional("The length that this would save, on each pile.", ge=0)
     note: str = optional("What to know before using the row.")
     is_simulated: bool = column("Whether simulated tests enter the row.")
+    findings: str = findings_column()
 
 
 class SoilProfiles(Table, table="soil_profiles", key="dataset test_id depth_m"):

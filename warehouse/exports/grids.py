@@ -1,17 +1,19 @@
 """Tables as text for a page. A cell that is not Markup is still to be escaped."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
 from datetime import datetime, tzinfo
+from typing import Any
 
 import polars as pl
 from markupsafe import Markup
 
+from kentledge.schemas.findings.finding import shared_and_own
+from kentledge.schemas.findings.stored import findings_of
 from kentledge.schemas.names import name_of, split_unit
-from kentledge.schemas.notes import Wording
 from kentledge.schemas.units import UnitSystem, format_number
 from kentledge.warehouse.exports.columns import shown
-from kentledge.warehouse.exports.typography import note_html, typeset
+from kentledge.warehouse.exports.typography import findings_html, typeset
 
 # A column, or a value with the two ends of its interval.
 Shown = str | Sequence[str]
@@ -20,7 +22,6 @@ MOST_ROWS = 200
 _OUR_WORDS = {"component", "status", "role", "used_as", "model", "validation", "kind", "rule"}
 _OUR_WORDS |= {"quantity", "efficiency", "position", "installation", "loaded_at", "format"}
 _OURS_OR_THEIRS = {"method", "dataset", "criterion"}
-_NOTES = {"note", "message", "reason", "refusal", "error"}
 
 
 @dataclass(frozen=True)
@@ -35,15 +36,15 @@ class Grid:
 
 
 class Grids:
-    def __init__(self, units: UnitSystem, clock: tzinfo, wording: Wording | None = None) -> None:
-        self.units, self.clock, self.wording = units, clock, wording or Wording(units)
+    def __init__(self, units: UnitSystem, clock: tzinfo, users_names: Container[str] = ()) -> None:
+        self.units, self.clock, self.users_names = units, clock, users_names
 
     def make(self, caption: str, frame: pl.DataFrame, columns: Mapping[str, Shown]) -> list[Grid]:
         """No grid for no rows, and no column that is empty throughout."""
         if frame.is_empty():
             return []
         rows = shown(frame.head(MOST_ROWS), self.units, self.clock).to_dicts()
-        shared = _take_shared_note(rows) if columns.get("Note") == "note" else None
+        shared = self._write_notes(rows) if "note" in columns.values() else None
         cells = {title: [self._cell(row, what) for row in rows] for title, what in columns.items()}
         firsts = {t: c if isinstance(c, str) else c[0] for t, c in columns.items() if any(cells[t])}
         return [
@@ -54,7 +55,7 @@ class Grids:
                 [list(row) for row in zip(*(cells[title] for title in firsts), strict=True)],
                 [bool(row.get("is_simulated")) for row in rows],
                 frame.height - len(rows),
-                shared and note_html(shared, self.wording),
+                shared,
             )
         ]
 
@@ -73,24 +74,20 @@ class Grids:
         return middle or (low and f"≥ {low}")
 
     def _worded(self, column: str, text: str) -> str:
-        if column in _NOTES:
-            return note_html(text, self.wording)
         if column == "formula":
             return typeset(text)
         if column in _OUR_WORDS:
             return typeset(name_of(text))
-        if column in _OURS_OR_THEIRS and text not in self.wording.theirs:
-            return self.wording.name(text)
+        if column in _OURS_OR_THEIRS:
+            return name_of(text, self.users_names)
         return text
 
-
-def _take_shared_note(rows: list[dict[str, object]]) -> str | None:
-    """What all the notes say is said once, under the table."""
-    notes = [str(row["note"]).split("; ") if row["note"] else [] for row in rows]
-    shared = [clause for clause in notes[0] if all(clause in note for note in notes)]
-    for row, note in zip(rows, notes, strict=True):
-        row["note"] = "; ".join(clause for clause in note if clause not in shared)
-    return "; ".join(shared) or None
+    def _write_notes(self, rows: list[dict[str, Any]]) -> str | None:
+        """Returns what all the notes say, to stand under the table. Each row keeps the rest."""
+        shared, rests = shared_and_own([findings_of(row) for row in rows])
+        for row, rest in zip(rows, rests, strict=True):
+            row["note"] = findings_html(rest, self.units)
+        return findings_html(shared, self.units) or None
 
 
 def _text(value: object) -> str:

@@ -1,10 +1,13 @@
 """Formulas, units and notes as HTML, with real superscripts and symbols. All text is escaped."""
 
 import re
+from collections.abc import Iterable
 
 from markupsafe import Markup, escape
 
-from kentledge.schemas.notes import Wording, in_words
+from kentledge.schemas.findings.finding import Finding
+from kentledge.schemas.names import in_words
+from kentledge.schemas.units import UnitSystem
 
 _SUBSCRIPTED = "qu pa fs qb qc qt qp qca su cu Kn Nc Nq Np Ksp Kf Ic N60 mb sD aE Fst Cs Ct u2 Lb"
 _SYMBOLS = {word: f"{word[0]}<sub>{word[1:]}</sub>" for word in _SUBSCRIPTED.split()} | {
@@ -48,8 +51,11 @@ def _token(match: re.Match[str]) -> Markup:
     return Markup(_SIGNS[str(match.lastgroup)])
 
 
-def note_html(note: str, wording: Wording) -> Markup:
-    return Markup().join(
-        escape(piece) if is_theirs else typeset(in_words(piece))
-        for piece, is_theirs in wording.pieces(note)
+def findings_html(findings: Iterable[Finding], units: UnitSystem) -> Markup:
+    return Markup("; ").join(
+        Markup().join(
+            escape(text) if is_users else typeset(in_words(text))
+            for text, is_users in finding.pieces(units)
+        )
+        for finding in findings
     )

@@ -1,58 +1,32 @@
 """Which names in a warehouse are the user's, and which published tests the site leans on."""
 
-import tomllib
-from collections.abc import Callable, Mapping
-from contextlib import suppress
+from collections.abc import Callable
 
 import polars as pl
 
+from kentledge.schemas.findings.caissons import GAUGE_LEFT_OUT
+from kentledge.schemas.findings.finding import Finding
+from kentledge.schemas.findings.stored import problems_in
 from kentledge.schemas.names import NAMES
-from kentledge.schemas.notes import Wording, names_in
 from kentledge.schemas.tables.base import Table
-from kentledge.schemas.tables.caisson import CaissonGaugeFaults
 from kentledge.schemas.tables.calibration_history import Calibrations
-from kentledge.schemas.tables.ledger import Channels, Files, Problems, SiteFiles
-from kentledge.schemas.tables.load_test_sheets import LoadTestColumns
-from kentledge.schemas.tables.load_tests import LoadTests
+from kentledge.schemas.tables.coefficients import CoefficientFits
+from kentledge.schemas.tables.ledger import Problems
 from kentledge.schemas.tables.rock import DesignMethods, PublishedCases, Recommendations
-from kentledge.schemas.units import UnitSystem
 
 Tables = Callable[[type[Table]], pl.DataFrame]
-_NAMING_COLUMNS: dict[type[Table], tuple[str, ...]] = {
-    Files: ("path", "source_id"),
-    Channels: ("channel", "caisson_id"),
-    LoadTests: ("test_id", "pile_id"),
-    LoadTestColumns: ("header",),
-}
 
 
-def site_wording(table: Tables, units: UnitSystem) -> Wording:
-    names = {
-        name
-        for declared, columns in _NAMING_COLUMNS.items()
-        for column in columns
-        for name in table(declared)[column].drop_nulls()
-    }
-    # Any dataset or method that has no published name was named by the user.
-    names |= {*table(Calibrations)["dataset"], *table(DesignMethods)["method"]} - NAMES.keys()
-    for text in table(SiteFiles)["text"].tail(1):
-        with suppress(tomllib.TOMLDecodeError):
-            names |= set(names_in(tomllib.loads(text)))
-    return Wording(units, names)
+def users_names(table: Tables) -> frozenset[str]:
+    """Returns the datasets and methods that have no published name, and so are the user's."""
+    datasets = {*table(Calibrations)["dataset"], *table(CoefficientFits)["dataset"]}
+    return frozenset({*datasets, *table(DesignMethods)["method"]} - NAMES.keys())
 
 
-def sheet_wording(table: Tables, units: UnitSystem, given: Mapping[str, object]) -> Wording:
-    """For load tests that are read with no site. `given` is the file and the keys."""
-    names = {*table(LoadTests)["test_id"], *table(LoadTestColumns)["header"].drop_nulls()}
-    return Wording(units, {*names, *names_in(dict(given))})
-
-
-def standing_warnings(table: Tables) -> pl.DataFrame:
-    """The warnings that bear on a result. A faulty gauge that was left out no longer does."""
-    left_out = tuple(table(CaissonGaugeFaults).filter("is_left_out")["note"].unique())
-    warnings = table(Problems).filter(severity="warning")
-    is_standing = [not message.startswith(left_out) for message in warnings["message"]]
-    return warnings.filter(pl.Series(is_standing, dtype=pl.Boolean))
+def standing_warnings(table: Tables) -> list[Finding]:
+    """Returns the warnings that bear on a result. A faulty gauge that was left out does not."""
+    warnings = problems_in(table(Problems).filter(severity="warning"))
+    return [warning for warning in warnings if warning.kind != GAUGE_LEFT_OUT]
 
 
 def rock_advice(table: Tables) -> tuple[pl.DataFrame, pl.DataFrame]:

@@ -8,6 +8,7 @@ import xlsxwriter
 from xlsxwriter.worksheet import Worksheet
 
 from kentledge.schemas.clock import zone
+from kentledge.schemas.findings.stored import in_units
 from kentledge.schemas.tables.base import all_tables, descriptions
 from kentledge.schemas.tables.ledger import Runs
 from kentledge.schemas.units import UnitSystem
@@ -48,7 +49,7 @@ def workbook(snapshot: Snapshot, units: UnitSystem) -> bytes:
         glossary = []
         for title, name in SHEETS.items():
             table = all_tables()[name]
-            frame = snapshot.table(table)
+            frame = in_units(snapshot.table(table), units)
             if frame.is_empty() and title not in _ALWAYS:
                 continue
             headings = [heading(column, units) for column in frame.columns]
@@ -56,7 +57,9 @@ def workbook(snapshot: Snapshot, units: UnitSystem) -> bytes:
             cut = f" Only the last {_MOST_ROWS:,} rows." if frame.height > _MOST_ROWS else ""
             glossary.append((title, "", f"{purpose_of(table)} From the table {name}.{cut}"))
             glossary += [
-                (title, heading(c, units), text) for c, text in descriptions(table).items()
+                (title, heading(c, units), text)
+                for c, text in descriptions(table).items()
+                if c in frame.columns
             ]
         run = snapshot.table(Runs).row(-1, named=True)
         about = (

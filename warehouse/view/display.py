@@ -4,11 +4,15 @@ import re
 from collections.abc import Mapping
 from dataclasses import dataclass
 from datetime import UTC, datetime, timedelta, tzinfo
+from typing import Any
 from zoneinfo import ZoneInfo
 
 import polars as pl
 
-from kentledge.schemas import notes
+from kentledge.schemas import names
+from kentledge.schemas.findings.finding import Finding
+from kentledge.schemas.findings.stored import findings_of
+from kentledge.schemas.names import counted
 from kentledge.schemas.units import UnitSystem
 from kentledge.warehouse.exports.columns import split_unit
 
@@ -26,10 +30,6 @@ class Grid:
     note: str = ""
 
 
-def counted(number: int, noun: str) -> str:
-    return f"{number:,} {noun}{'' if number == 1 else 's'}"
-
-
 def in_words(name: str) -> str:
     return name.replace("_", " ")
 
@@ -44,16 +44,19 @@ class Display:
     units: UnitSystem
     clock: tzinfo
     now: datetime
-    wording: notes.Wording | None = None  # knows which names in a note are the user's
 
-    def note(self, stored: str) -> str:
-        """A stored note, in the site's units and in plain words."""
-        pieces = (self.wording or notes.Wording(self.units)).pieces(stored)
-        return "".join(p if is_theirs else printed(notes.in_words(p)) for p, is_theirs in pieces)
+    def worded(self, *findings: Finding) -> str:
+        """Returns the findings in the site's units. Only an error keeps its keys as typed."""
+        return "; ".join(
+            "".join(
+                text if is_users or finding.severity == "error" else printed(names.in_words(text))
+                for text, is_users in finding.pieces(self.units)
+            )
+            for finding in findings
+        )
 
-    def problem(self, severity: str, stored: str) -> str:
-        """An error stays as the run gave it, with the keys and values that are to be corrected."""
-        return stored if severity == "error" else self.note(stored)
+    def note(self, row: Mapping[str, Any]) -> str:
+        return self.worded(*findings_of(row))
 
     def unit(self, unit: str) -> str:
         return printed(self.units.label(unit))
@@ -101,11 +104,9 @@ class Display:
         self, title: str, frame: pl.DataFrame, headings: Mapping[str, str], note: str = ""
     ) -> Grid:
         """Columns with nothing in them are left out. A note that all rows share is said once."""
-        frame = frame.with_columns(
-            pl.Series(name, [text and self.note(text) for text in frame[name]], pl.String)
-            for name in ("note", "message")
-            if name in headings
-        )
+        if "note" in headings:
+            notes = [self.note(row) or None for row in frame.iter_rows(named=True)]
+            frame = frame.with_columns(note=pl.Series(notes, dtype=pl.String))
         if "note" in headings and frame.height > 1 and frame["note"].n_unique() == 1:
             note = f"{note} Note: {frame['note'][0]}.".strip() if frame["note"][0] else note
             headings = {name: title for name, title in headings.items() if name != "note"}

@@ -8,12 +8,13 @@ from itertools import cycle
 import numpy as np
 import polars as pl
 
+from kentledge.schemas.names import counted
 from kentledge.schemas.readings import Finding, Flag
 from kentledge.schemas.site.caisson import Caisson, CaissonSensor
 from kentledge.schemas.units import ATMOSPHERE_KPA
 from kentledge.warehouse.view import charts
 from kentledge.warehouse.view.charts import Chart, Json
-from kentledge.warehouse.view.display import Display, counted, in_words, printed
+from kentledge.warehouse.view.display import Display, in_words, printed
 from kentledge.warehouse.view.gauges import Catalogue, Gauge, Span, flag_words
 from kentledge.warehouse.view.settings import Settings
 from kentledge.warehouse.view.thinning import Readings, Thinned, is_on_line

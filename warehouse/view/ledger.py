@@ -2,17 +2,21 @@
 
 import polars as pl
 
+from kentledge.schemas.findings.finding import gravest_first
+from kentledge.schemas.findings.stored import problems_in
+from kentledge.schemas.names import counted
 from kentledge.schemas.site.site import Site
 from kentledge.schemas.tables.ledger import Files, Problems, Runs
 from kentledge.warehouse.database import as_frame
 from kentledge.warehouse.snapshot import Snapshot
 from kentledge.warehouse.view.caisson_state import OLD
-from kentledge.warehouse.view.display import Display, Grid, counted
+from kentledge.warehouse.view.display import Display, Grid
 from kentledge.warehouse.view.gauges import Catalogue
-from kentledge.warehouse.view.sections import Fact, Notice, Section
+from kentledge.warehouse.view.sections import Fact, Notice, Section, Tone
 
 _MOST_ROWS = 200  # of a table on the page; `kentledge sql` gives all
 _LAST_RUNS = 10
+_TONES: dict[str, Tone] = {"error": "action", "warning": "warning", "note": ""}
 _REJECTS = "FROM rejects JOIN files USING (file_id) WHERE status <> 'replaced'"
 
 
@@ -43,19 +47,14 @@ def source_state(
 
 
 def ledger(snapshot: Snapshot, site: Site, display: Display) -> list[Section]:
-    problems = snapshot.table(Problems).sort("severity", maintain_order=True)
-    found = Section("Errors and warnings", "" if problems.height else "None.")
+    problems = gravest_first(problems_in(snapshot.table(Problems)))
+    found = Section("Errors, warnings and notes", "" if problems else "None.")
     found.notices = [
-        Notice(
-            f"{subject}: {display.problem(severity, message)}",
-            "action" if severity == "error" else "",
-        )
-        for severity, subject, message in problems["severity", "subject", "message"][
-            :_MOST_ROWS
-        ].rows()
+        Notice(f"{problem.subject}: {display.worded(problem)}", _TONES[problem.severity])
+        for problem in problems[:_MOST_ROWS]
     ]
-    if problems.height > _MOST_ROWS:
-        found.subtitle = f"The first {_MOST_ROWS} of {problems.height:,}."
+    if len(problems) > _MOST_ROWS:
+        found.subtitle = f"The first {_MOST_ROWS} of {len(problems):,}."
     files = snapshot.table(Files).filter(pl.col("status") != "replaced")
     simulated = pl.col("source_id").is_in([s.id for s in site.sources if s.simulated])
     files = files.with_columns(simulated=pl.when(simulated).then(pl.lit("simulated")))

@@ -4,6 +4,8 @@ from typing import Any
 
 import polars as pl
 
+from kentledge.schemas.findings.finding import gravest_first
+from kentledge.schemas.findings.stored import problems_in
 from kentledge.schemas.names import name_of
 from kentledge.schemas.tables.ledger import Files, Problems
 from kentledge.schemas.tables.load_test_acceptance import (
@@ -62,8 +64,8 @@ def load_test(snapshot: Snapshot, test: Row, display: Display) -> Section:
     about += ["in tension"] if test["direction"] == "tension" else []
     title = f"Load test {test['test_id']}"
     section = Section(title, ", ".join([*about, *paths]), test["is_simulated"])
-    problems = snapshot.table(Problems).filter(subject=test["test_id"])["severity", "message"]
-    section.remarks = [display.problem(*problem) for problem in problems.rows()]
+    problems = snapshot.table(Problems).filter(subject=test["test_id"])
+    section.remarks = list(map(display.worded, gravest_first(problems_in(problems))))
     section.remarks += [f"Measured by {test['credit']}"] if test["credit"] else []
     at_tenth = capacities.filter(criterion="10%D").filter(pl.col("status") != "not_applicable")
     section.facts = [_capacity(row, display) for row in at_tenth.to_dicts()]

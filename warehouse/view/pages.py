@@ -1,18 +1,17 @@
 """The pages as HTML. The templates escape all text."""
 
 from collections.abc import Callable
-from dataclasses import replace
 from functools import cache
 from typing import Any
 
 import jinja2
 
+from kentledge.schemas.names import counted
 from kentledge.schemas.tables.ledger import Problems, Runs
 from kentledge.schemas.tables.load_tests import LoadTests
-from kentledge.warehouse.exports.vocabulary import site_wording
 from kentledge.warehouse.snapshot import Snapshot
 from kentledge.warehouse.view.caisson_state import caisson_state
-from kentledge.warehouse.view.display import Display, counted
+from kentledge.warehouse.view.display import Display
 from kentledge.warehouse.view.gauge_charts import grouped
 from kentledge.warehouse.view.gauges import Catalogue
 from kentledge.warehouse.view.ledger import ledger, source_state
@@ -51,7 +50,6 @@ def render(page: str, name: str, token: str, notices: list[Notice], content: Con
 
 
 def content_of(page: str, snapshot: Snapshot, settings: Settings, display: Display) -> Content:
-    display = replace(display, wording=site_wording(snapshot.table, display.units))
     content = _PAGES[page](snapshot, settings, display)
     about = f"Times are on the site's clock ({settings.site.timezone or 'UTC'})."
     if last := max(snapshot.table(Runs)["finished_at"], default=None):

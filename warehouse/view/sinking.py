@@ -2,6 +2,8 @@
 
 import polars as pl
 
+from kentledge.schemas.findings.finding import gravest_first
+from kentledge.schemas.findings.stored import problems_in
 from kentledge.schemas.site.caisson import Caisson
 from kentledge.schemas.site.ground import Ground
 from kentledge.schemas.tables.alarms import Alarms
@@ -67,7 +69,9 @@ def sinking(snapshot: Snapshot, caisson: Caisson, ground: Ground, display: Displ
     section.notices = [
         Notice(text, "action") for text in problems.filter(severity="error")["message"]
     ]
-    section.remarks = list(map(display.note, problems.filter(severity="warning")["message"]))
+    section.remarks = list(
+        map(display.worded, gravest_first(problems_in(problems.remove(severity="error"))))
+    )
     if depths := [*balance["depth_m"].drop_nulls(), *forecast["depth_m"]]:
         drawn = _diagram(balance, forecast, display), _friction(balance, layers, display)
         section.charts = [chart for chart in drawn if chart.data]

@@ -6,7 +6,7 @@ from dataclasses import replace
 import polars as pl
 from markupsafe import Markup
 
-from kentledge.schemas.names import name_of
+from kentledge.schemas.names import counted, name_of
 from kentledge.schemas.tables import caisson as tables
 from kentledge.schemas.tables.coefficients import CoefficientFits
 from kentledge.schemas.units import format_number
@@ -18,7 +18,6 @@ from kentledge.warehouse.exports.contents.outline import (
     Row,
     Section,
     Source,
-    counted,
     interval,
     listed,
     say,

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 import polars as pl
 
-from kentledge.schemas.names import name_of, split_unit
+from kentledge.schemas.names import counted, name_of, split_unit
 from kentledge.schemas.tables import load_test_acceptance as proof
 from kentledge.schemas.tables import load_tests as tables
 from kentledge.schemas.tables.coefficients import CoefficientFits
@@ -19,7 +19,6 @@ from kentledge.warehouse.exports.contents.outline import (
     Row,
     Section,
     Source,
-    counted,
     listed,
     say,
     some,
@@ -123,7 +122,7 @@ def _characteristic(source: Source, row: Row) -> Advice:
         "By EN 1997-1 from {}{}, at {}; before the partial factor.",
         counted(row["n"], "pile"),
         held,
-        source.wording.name(row["criterion"]),
+        source.name(row["criterion"]),
     )
     subject = f"Piles like {some(row['tests'].split(', '), 1)}"
     subject += ", in tension" * (row.get("direction") == "tension")

@@ -4,19 +4,13 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from kentledge.schemas.names import counted
 from kentledge.schemas.tables.alarms import Alarms
 from kentledge.schemas.tables.caisson import CaissonGaugeFaults
 from kentledge.schemas.tables.ledger import Channels, Files, Rejects
 from kentledge.warehouse.exports.charts.chart import BLUE, TIME, Axis, Chart
 from kentledge.warehouse.exports.charts.gauges import extremes
-from kentledge.warehouse.exports.contents.outline import (
-    Block,
-    Section,
-    Source,
-    counted,
-    say,
-    some,
-)
+from kentledge.warehouse.exports.contents.outline import Block, Section, Source, say, some
 from kentledge.warehouse.exports.envelopes import Envelopes
 from kentledge.warehouse.storage.parts import parts_of
 

@@ -6,11 +6,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import accumulate
 
-import polars as pl
 from markupsafe import escape
 
+from kentledge.schemas.findings.finding import Finding, needing_action
+from kentledge.schemas.findings.stored import problems_in
 from kentledge.schemas.tables.ledger import Problems
-from kentledge.warehouse.exports.contents.outline import Advice, Section, Source, say
+from kentledge.warehouse.exports.contents.outline import Advice, Section, Source, say, sentence
 from kentledge.warehouse.exports.vocabulary import standing_warnings
 
 # What fits on one sheet of A4 under the title block, as measured in Chromium with a wide font.
@@ -66,17 +67,17 @@ def answers(source: Source, sections: Sequence[Section]) -> dict[str, Answer]:
 
 def _cautions(source: Source, sections: Sequence[Section]) -> list[Entry]:
     """Errors come first, and last the faulty gauges and lines that have been left out."""
-    standing = set(standing_warnings(source.table)["message"])
+    standing = standing_warnings(source.table)
+    subjects: dict[Finding, list[str]] = {}
+    for problem in needing_action(problems_in(source.table(Problems))):
+        subjects.setdefault(problem.about(""), []).append(problem.subject)
     errors, warnings, settled = list[Entry](), list[Entry](), list[Entry]()
-    alike = source.table(Problems).group_by("severity", "message", maintain_order=True)
-    for severity, message, subjects in alike.agg(
-        pl.col("subject").unique(maintain_order=True)
-    ).rows():
-        text = say("{}: {}", ", ".join(subjects), source.note(message.rstrip(".") + "."))
-        if severity == "error":
+    for problem, names in subjects.items():
+        text = say("{}: {}", ", ".join(dict.fromkeys(names)), sentence(source.worded(problem)))
+        if problem.severity == "error":
             errors.append(Entry(text, is_error=True))
         else:
-            (warnings if message in standing else settled).append(Entry(text))
+            (warnings if problem.about(names[0]) in standing else settled).append(Entry(text))
     own = [Entry(text, section) for section in sections for text in section.cautions]
     settled += [Entry(text, section) for section in sections for text in section.remarks]
     return [*errors, *own, *warnings, *settled]

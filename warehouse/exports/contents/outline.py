@@ -9,12 +9,15 @@ import polars as pl
 from markupsafe import Markup
 
 from kentledge.schemas.clock import zone
+from kentledge.schemas.findings.finding import Finding
+from kentledge.schemas.findings.stored import findings_of
+from kentledge.schemas.names import name_of
 from kentledge.schemas.tables.base import Table
 from kentledge.schemas.units import UnitSystem, format_number
 from kentledge.warehouse.exports.charts.chart import Chart
 from kentledge.warehouse.exports.grids import Grid, Grids, Shown
-from kentledge.warehouse.exports.typography import note_html, typeset
-from kentledge.warehouse.exports.vocabulary import site_wording, standing_warnings
+from kentledge.warehouse.exports.typography import findings_html, typeset
+from kentledge.warehouse.exports.vocabulary import standing_warnings, users_names
 from kentledge.warehouse.snapshot import Snapshot
 
 Row = dict[str, Any]
@@ -61,8 +64,8 @@ class Source:
     def __init__(self, snapshot: Snapshot, units: UnitSystem) -> None:
         self.snapshot, self.table, self.units = snapshot, snapshot.table, units
         self.clock = zone(snapshot.meta.get("timezone", "UTC"))
-        self.wording = site_wording(snapshot.table, units)
-        self._grids = Grids(units, self.clock, self.wording)
+        self._users_names = users_names(snapshot.table)
+        self._grids = Grids(units, self.clock, self._users_names)
         self._warnings = standing_warnings(snapshot.table)
         self._groups: dict[tuple[type[Table], str], dict[Any, pl.DataFrame]] = {}
         self._empty: dict[type[Table], pl.DataFrame] = {}
@@ -78,13 +81,20 @@ class Source:
     def grid(self, caption: str, frame: pl.DataFrame, columns: Mapping[str, Shown]) -> list[Grid]:
         return self._grids.make(caption, frame, columns)
 
-    def note(self, text: str | None) -> Markup:
-        return note_html(text or "", self.wording)
+    def name(self, word: str) -> str:
+        """Returns the printed name of a method, a criterion or a dataset."""
+        return name_of(word, self._users_names)
+
+    def worded(self, *findings: Finding) -> Markup:
+        return findings_html(findings, self.units)
+
+    def note(self, row: Row) -> Markup:
+        return self.worded(*findings_of(row))
 
     def warnings(self, subject: str) -> list[Markup]:
         """A paragraph for each, to stand beside the subject's numbers."""
-        messages = self._warnings.filter(subject=subject)["message"]
-        return [say("Beware: {}.", self.note(message.rstrip("."))) for message in messages]
+        own = [warning for warning in self._warnings if warning.subject == subject]
+        return [say("Beware: {}", sentence(self.worded(warning))) for warning in own]
 
     def show(self, value: float | None, unit: str) -> Markup:
         return typeset(self.units.show(value, unit).replace(" ", "\u00a0"))
@@ -107,8 +117,8 @@ def listed(parts: Iterable[str], between: str = ", ") -> Markup:
     return Markup(between).join(part for part in parts if part)
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
+def sentence(text: Markup) -> Markup:
+    return text.rstrip(".") + "."
 
 
 def interval(value: float, low: float | None, high: float | None, level: float | None) -> Markup:

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 from markupsafe import Markup
 
+from kentledge.schemas.names import counted
 from kentledge.schemas.tables import rock as tables
 from kentledge.schemas.tables.calibration_history import CalibrationCases
 from kentledge.schemas.tables.coefficients import CoefficientFits
@@ -16,7 +17,6 @@ from kentledge.warehouse.exports.contents.outline import (
     Row,
     Section,
     Source,
-    counted,
     interval,
     listed,
     say,
@@ -73,7 +73,7 @@ def scores_grid(
 
 
 def _calibration(source: Source, advice: pl.DataFrame) -> Section:
-    first, name = advice.row(0, named=True), source.wording.name
+    first, name = advice.row(0, named=True), source.name
     scores, predictions, cases, bands, fits = (
         source.rows(table, "calibration_id", first["calibration_id"])
         for table in (
@@ -110,7 +110,7 @@ def _calibration(source: Source, advice: pl.DataFrame) -> Section:
 
 
 def _tests(source: Source, row: Row) -> str:
-    words = f"{counted(row['n'], 'test')} of {source.wording.name(row['dataset'])}"
+    words = f"{counted(row['n'], 'test')} of {source.name(row['dataset'])}"
     if row["n_lower_bounds"]:
         words += f", {row['n_lower_bounds']} not loaded to failure"
     return words + (f", updating {row['n_prior']} published" if row["is_updated"] else "")
@@ -134,7 +134,7 @@ def _formula(row: Row) -> Markup:
 
 
 def _advice(source: Source, row: Row) -> Advice:
-    method, published = source.wording.name(row["method"]), row["published_coefficient"]
+    method, published = source.name(row["method"]), row["published_coefficient"]
     use = say("{}; {}", _formula(row), _factor(row))
     if published:
         new, old = format_number(row["coefficient"]), f"{published:g}"
@@ -151,7 +151,7 @@ def _described(source: Source, row: Row, notes: Markup) -> Markup:
     ends = (row[f"coefficient{end}"] for end in ("", "_low", "_high"))
     published = row["published_coefficient"]
     sentences = [
-        say("{} Best supported: {}, {}.", part, source.wording.name(row["method"]), _formula(row)),
+        say("{} Best supported: {}, {}.", part, source.name(row["method"]), _formula(row)),
         say(
             "From {}, the coefficient is {}{}.",
             _tests(source, row),

@@ -4,7 +4,7 @@ from collections.abc import Iterator
 
 import polars as pl
 
-from kentledge.schemas.names import name_of
+from kentledge.schemas.names import counted, name_of
 from kentledge.schemas.tables import soil as tables
 from kentledge.schemas.tables.rock import MethodFits, MethodScores
 from kentledge.warehouse.exports.charts import calibration as charts
@@ -14,7 +14,6 @@ from kentledge.warehouse.exports.contents.outline import (
     Row,
     Section,
     Source,
-    counted,
     listed,
     say,
 )
@@ -81,7 +80,7 @@ def _multipliers(source: Source, lead: Row) -> list[Block]:
     fits = source.rows(MethodFits, "calibration_id", lead["calibration_id"])
     columns: dict[str, Shown] = {"Part": "component", "Formula": "formula", "Tests": "n"}
     columns |= {"Multiplier": ("coefficient", "coefficient_low", "coefficient_high")}
-    caption = f"What the formulas of {source.wording.name(lead['method'])} are multiplied by"
+    caption = f"What the formulas of {source.name(lead['method'])} are multiplied by"
     return [*source.grid(caption, fits.filter(pl.col("method").is_in(labels)), columns)]
 
 
@@ -97,7 +96,7 @@ def _next(source: Source, row: Row) -> str:
 def _advice(source: Source, subject: str, row: Row) -> Advice:
     use = say(
         "{}: {} for a pile like {}; phi = {}",
-        source.wording.name(row["method"]),
+        source.name(row["method"]),
         source.show(row["calibrated_kn"], "kN"),
         row["like_test_id"],
         f"{row['resistance_factor']:.2f}",
