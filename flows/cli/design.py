@@ -30,7 +30,7 @@ def main(arguments: argparse.Namespace) -> int:
         arguments.file, arguments.calibration, arguments.units or "si", arguments.plot
     )
     for finding in gravest_first(answer.findings):
-        tell(f"{finding.severity}: {finding.text(UnitSystem(arguments.units or 'si'))}")
+        tell(f"{finding.severity}: {finding.with_subject(UnitSystem(arguments.units or 'si'))}")
     if arguments.json:
         print(json.dumps(answer.as_json(), indent=2, ensure_ascii=False, allow_nan=False))
     else:

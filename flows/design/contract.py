@@ -30,5 +30,6 @@ class Answer:
 
     def as_json(self) -> dict[str, Any]:
         findings = gravest_first(self.findings)
-        warnings = [finding.text() for finding in needing_action(findings)]
-        return self.values | {"warnings": warnings, "findings": list(map(as_dict, findings))}
+        warnings = [finding.with_subject() for finding in needing_action(findings)]
+        listed = [as_dict(finding) | {"subject": finding.subject or None} for finding in findings]
+        return self.values | {"warnings": warnings, "findings": listed}

@@ -75,6 +75,10 @@ class Finding:
     def text(self, units: UnitSystem = SI) -> str:
         return "".join(piece.text for piece in self.pieces(units))
 
+    def with_subject(self, units: UnitSystem = SI) -> str:
+        """Returns the message, after its subject if it has one."""
+        return f"{self.subject}: {self.text(units)}" if self.subject else self.text(units)
+
     def __str__(self) -> str:
         return self.text()
 
