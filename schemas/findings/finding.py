@@ -69,8 +69,16 @@ class Finding:
     def about(self, subject: str) -> "Finding":
         return replace(self, subject=subject)
 
+    def with_aside(self, aside: "Finding") -> "Finding":
+        """Returns the finding, of the same kind, with another in brackets after its message."""
+        values = dict(self.values)
+        values["asides"] = (*values.get("asides", ()), aside)
+        return replace(self, values=tuple(sorted(values.items())))
+
     def pieces(self, units: UnitSystem) -> Iterator[Piece]:
-        return templates.fill(self.kind.template, dict(self.values), units)
+        values = dict(self.values)
+        template = self.kind.template + (" ({asides})" if "asides" in values else "")
+        return templates.fill(template, values, units)
 
     def text(self, units: UnitSystem = SI) -> str:
         return "".join(piece.text for piece in self.pieces(units))
