@@ -4,7 +4,7 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
-from kentledge.flows.analyses.contract import Context, Outcome, Problem
+from kentledge.flows.analyses.contract import Context, Outcome
 from kentledge.flows.analyses.isolation import isolated
 from kentledge.schemas.checks import CheckCount
 from kentledge.schemas.findings.finding import Finding
@@ -68,13 +68,8 @@ def analyse(context: Context, found: Read) -> Outcome:
         frames[table].append(
             table.typed(rows.with_columns(**{k: pl.lit(v) for k, v in about.items()}))
         )
-        frames[Rejects].append(
-            Rejects.frame(
-                {"file_id": file_id, "line": r.line, "reason": r.reason, "raw_text": r.text}
-                for r in sounding.rejects
-            )
-        )
-        problems += [Problem("warning", ground.id, f"{keys.file}: {note}") for note in notes]
+        frames[Rejects].append(Rejects.frame(reject.row(file_id) for reject in sounding.rejects))
+        problems += [note.about(ground.id) for note in notes]
     tables = {table: pl.concat(own) for table, own in frames.items()}
     tables[Rejects] = tables[Rejects].unique(maintain_order=True)
     return Outcome(tables, problems)

@@ -1,17 +1,21 @@
 """One pass through a log file: read, validated, and handed to the store."""
 
-import json
 from collections import Counter
 from collections.abc import Iterable, Iterator
-from dataclasses import asdict, dataclass, field
+from dataclasses import dataclass, field
+from functools import cache
 from typing import Any, BinaryIO
 
 import numpy as np
 import polars as pl
+from pydantic import TypeAdapter
 
 from kentledge.flows.ingest.job import ROWS, TIME_RULES, UNREADABLE_ROWS, Job
 from kentledge.flows.ingest.read_ahead import read_ahead
 from kentledge.flows.ingest.store import SourceStore
+from kentledge.schemas.findings import files as codes
+from kentledge.schemas.findings import rejects as why
+from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.inputs import AFTER_RESET
 from kentledge.transforms.arrays import Mask
 from kentledge.transforms.monitoring.channels import place
@@ -27,14 +31,9 @@ from kentledge.transforms.readers.layout.preamble import zone_doubt
 from kentledge.transforms.readers.layout.runs import CAMPBELL_FORMATS
 from kentledge.transforms.readers.logs import LogReader
 from kentledge.transforms.readers.tables import LogBlock
-from kentledge.transforms.readers.time_order import RESET_REASON, TimeHistory, TimeOrder
+from kentledge.transforms.readers.time_order import TimeHistory, TimeOrder
 
 _Timed = tuple[LogBlock, pl.Series, Mask]  # with its rows' UTC times, and which are a second pass
-_DROPPED = "the edit took out rows or columns; their readings are in superseded_readings"
-_SKIPPED_HOUR = (
-    "some time stamps lie in the hour that summer time skips: if the logger keeps standard time"
-    ' all year, give its source a fixed timezone such as "+01:00"'
-)
 
 
 @dataclass
@@ -50,12 +49,18 @@ class Progress:
 
     @classmethod
     def of(cls, text: str) -> "Progress":
-        saved = json.loads(text)
-        saved["previous"] = saved["previous"] and PreviousRow(**saved["previous"])
-        return cls(**saved | {"times": TimeHistory(**saved.get("times", {}))})
+        return _progresses().validate_json(text)
+
+    def as_json(self) -> str:
+        return _progresses().dump_json(self).decode()
 
 
-def _without(timed: _Timed, faults: dict[int, str]) -> _Timed:
+@cache
+def _progresses() -> TypeAdapter[Progress]:
+    return TypeAdapter(Progress)
+
+
+def _without(timed: _Timed, faults: dict[int, Finding]) -> _Timed:
     if not faults:
         return timed
     block, time, is_second = timed
@@ -68,7 +73,7 @@ class FileReading:
 
     def __init__(self, job: Job, store: SourceStore, record: FileRecord, progress: Progress):
         self.job, self.store, self.record, self.progress = job, store, record, progress
-        self.notes = record.note.splitlines() if record.note else []
+        self.notes = [found for found in record.found() if found.severity == "note"]
         self._slots_read: set[int] = set()
         self.order = TimeOrder(progress.times)
         self.row_counts = Counter[str]()
@@ -101,7 +106,7 @@ class FileReading:
         if earlier and edited_times:
             times = np.concatenate(edited_times)
             if self.store.supersede_dropped(earlier, times, self._slots_read):
-                self.notes.append(_DROPPED)
+                self.notes.append(codes.EDIT_DROPPED_READINGS())
         self.row_counts[UNREADABLE_ROWS] = len(rejects) - sum(
             map(self.row_counts.__getitem__, TIME_RULES)
         )
@@ -109,32 +114,27 @@ class FileReading:
             self._record_remarks(reader)
             progress.reader, progress.times = reader.resume, self.order.history
             record.format, record.encoding = reader.format, reader.encoding
-        record.resume = json.dumps(asdict(progress)) if progress.reader else None
+        record.resume = progress.as_json() if progress.reader else None
         record.rows = progress.finished_rows + unfinished_rows
         record.status, record.error = "loaded", None
         record.settings_hash, record.run_id = job.settings_hash, job.run_id
-        return [
-            {"file_id": record.file_id, "line": r.line, "reason": r.reason, "raw_text": r.text}
-            for r in rejects
-        ]
+        return [reject.row(record.file_id) for reject in rejects]
 
     def _record_remarks(self, reader: LogReader) -> None:
         """The doubts are those of the whole file, so they replace the last run's."""
         record, stated = self.record, reader.remarks.zone
         doubts = [*reader.doubts, *self.order.doubts]
-        doubts += [_SKIPPED_HOUR] if self.progress.has_skipped_hour else []
+        if self.progress.has_skipped_hour:
+            doubts.append(codes.SKIPPED_HOUR())
         if stated and record.earliest and record.latest:
             doubt = zone_doubt(stated, self.job.clock.zone, record.earliest, record.latest)
             doubts += [doubt] if doubt else []
-        settled = set((record.doubts or "").splitlines())
-        notes = [note for note in self.notes if note not in settled] + reader.notes
+        notes = self.notes + reader.notes
         count = reader.remarks.other_lines["preamble"]
         # Campbell's first line is part of its format, so it needs no note.
         if self.progress.reader is None and count and reader.format not in CAMPBELL_FORMATS:
-            notes.append(f"passed over as a preamble: {count:,} line" + "s" * (count > 1))
-        doubts = [" ".join(doubt.splitlines()) for doubt in doubts]
-        record.doubts = "\n".join(doubts) or None
-        record.note = "\n".join(dict.fromkeys(notes + doubts)) or None
+            notes.append(codes.PREAMBLE(count=count))
+        record.set_findings(notes + doubts)
 
     def _timed(self, blocks: Iterable[LogBlock]) -> Iterator[_Timed]:
         for block in blocks:
@@ -159,7 +159,7 @@ class FileReading:
         timed = _without((block, time, is_second), reasons_for(broken, job.source.not_before))
         reset = self.order.check(timed[0], integer_times(timed[1]))
         self.row_counts.update([AFTER_RESET] * len(reset))
-        return _without(timed, dict.fromkeys(reset, RESET_REASON))
+        return _without(timed, dict.fromkeys(reset, why.TIME_AFTER_RESET()))
 
     def _rows(self, block: LogBlock, time: pl.Series, is_second: Mask) -> pl.DataFrame | None:
         job, record = self.job, self.record

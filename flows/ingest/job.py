@@ -21,7 +21,6 @@ from kentledge.warehouse.storage.parts import Part
 
 # The keys of `Ingested.row_counts`: the well-formed rows, and those that broke each rule.
 ROWS, UNREADABLE_ROWS, TIME_RULES = "rows", "is well formed", (AFTER_RESET, NOT_IN_FUTURE)
-WITHDRAWN = "withdrawn by site.toml; its readings are in superseded_readings"
 
 
 class Job:
@@ -46,9 +45,7 @@ class Job:
         self.is_retrying_failures = False
         self.title = source.id  # on the terminal and in the log
         # Files to read from their start, and parts to fill the gaps from, best first.
-        self.read_again = {
-            r.file_id for r in records if r.note == WITHDRAWN and not self.is_withdrawn(r)
-        }
+        self.read_again = {r.file_id for r in records if r.is_withdrawn and not self.withdraws(r)}
         self.spare_parts: list[Part] = []
         self.loose_parts: list[Part] = []  # other workers' parts, to be merged row by row
 
@@ -58,7 +55,7 @@ class Job:
         given = self.source.model_dump(include={*LogOptions.model_fields}, exclude_defaults=True)
         return digest(sorted(given.items()), self.clock.hash, self.source.not_before)
 
-    def is_withdrawn(self, record: FileRecord) -> bool:
+    def withdraws(self, record: FileRecord) -> bool:
         return record.content_hash.startswith(tuple(self.source.withdraw))
 
     def has_work(self) -> bool:

@@ -7,11 +7,12 @@ from pathlib import Path
 
 import polars as pl
 
-from kentledge.flows.analyses.contract import Problem
 from kentledge.flows.ingest.job import ROWS, TIME_RULES, UNREADABLE_ROWS, Ingested, Job
 from kentledge.flows.sites.input_files import find_files
 from kentledge.schemas.checks import CheckCount
+from kentledge.schemas.findings import files as codes
 from kentledge.schemas.findings.finding import Finding
+from kentledge.schemas.findings.general import UNREADABLE_FILE
 from kentledge.schemas.inputs import IN_RANGE
 from kentledge.schemas.site.site import Site
 from kentledge.schemas.tables.ledger import (
@@ -105,27 +106,25 @@ def _channel_rows(site: Site, rules: Rules) -> Iterator[dict[str, object]]:
         }
 
 
-def _doubts(records: list[FileRecord]) -> Iterator[Finding]:
-    """One warning for all the files that share a doubt, as a logger's daily files do."""
-    paths: dict[str, list[str]] = {}
+def _of_files(records: list[FileRecord]) -> Iterator[Finding]:
+    """One finding for all the files that share it, as a logger's daily files do."""
+    paths: dict[Finding, list[str]] = {}
     for file in records:
-        for doubt in file.doubts.split("\n") if file.doubts and file.status != "replaced" else ():
-            paths.setdefault(doubt, []).append(file.path)
-    for doubt, (first, *others) in paths.items():
-        also = f" (and {len(others):,} more of the source's files; see files.doubts)"
-        yield Problem("warning", first, doubt + (also if others else ""))
+        for finding in file.found() if file.status != "replaced" else ():
+            paths.setdefault(finding, []).append(file.path)
+    for finding, (first, *others) in paths.items():
+        found = finding.about(first)
+        yield found.with_aside(codes.IN_MORE_FILES(count=len(others))) if others else found
 
 
 def _misfiled(site: Site, source_id: str, draft: Draft) -> Iterator[Finding]:
     for own, other in stored.copies_in_other_sources(draft, source_id):
         name = own["content_hash"][:_HASH_SHOWN]
         if not any(entry.startswith(name) for s in site.sources for entry in s.withdraw):
-            yield Problem(
-                "warning",
-                own["path"],
-                f"the source {other['source_id']} has loaded the same content, as {other['path']}."
-                f' Give the source that it does not belong to withdraw = ["{name}"]',
+            found = codes.FILE_IN_TWO_SOURCES(
+                source=other["source_id"], path=other["path"], content_hash=name
             )
+            yield found.about(own["path"])
 
 
 def _wrong_units(rules: Rules, draft: Draft) -> Iterator[Finding]:
@@ -138,12 +137,10 @@ def _wrong_units(rules: Rules, draft: Draft) -> Iterator[Finding]:
             twins = [
                 s for s in binding.slots if s in last and rules.channels[s].name != channel.name
             ]
-            yield Problem(
-                "warning" if any(last[twin] >= last[slot] for twin in twins) else "error",
-                rules.source.id,
-                f"column {channel.name!r} is logged in {channel.unit}, but site.toml gives unit ="
-                f' "{sensor.unit}" for {name!r}; those readings are stored, and not used',
-            )
+            is_also_right = any(last[twin] >= last[slot] for twin in twins)
+            kind = codes.SECOND_UNIT if is_also_right else codes.WRONG_UNIT
+            found = kind(column=channel.name, logged=channel.unit, unit=sensor.unit, name=name)
+            yield found.about(rules.source.id)
 
 
 def _multipliers(rules: Rules) -> Iterator[Finding]:
@@ -152,22 +149,21 @@ def _multipliers(rules: Rules) -> Iterator[Finding]:
         for channel in (rules.channels[slot] for slot in binding.slots):
             factor = multiplier_of(channel.name, channel.unit)
             if factor and not sensor.conversions_of(name):
-                yield Problem(
-                    "warning",
-                    rules.source.id,
-                    f"column {channel.name!r} has the multiplier {factor:g}, and its values are"
-                    f" used as written, in {sensor.unit}; give its sensor a linear calibration",
+                found = codes.SENSOR_MULTIPLIER(
+                    column=channel.name, factor=factor, unit=sensor.unit
                 )
+                yield found.about(rules.source.id)
 
 
 def _problems(job: Job, result: Ingested, rules: Rules, draft: Draft) -> Iterator[Finding]:
     source = job.source
     if not job.seen and not result.records:
-        yield Problem("warning", source.id, f"no file matches {', '.join(source.files)}")
+        yield codes.NO_FILE_MATCHES(patterns=source.files).about(source.id)
     for file in result.records:
         if file.status == "failed" and file.error:
-            yield Problem("error", file.path, file.error.removeprefix(file.path).lstrip(":, "))
-    yield from _doubts(result.records)
+            cause = file.error.removeprefix(file.path).lstrip(":, ")  # the subject names the file
+            yield UNREADABLE_FILE(cause=cause).about(file.path)
+    yield from _of_files(result.records)
     if not rules.channels:
         return
     yield from _multipliers(rules)
@@ -176,14 +172,10 @@ def _problems(job: Job, result: Ingested, rules: Rules, draft: Draft) -> Iterato
     for name, binding in bindings.items():
         if not binding.slots and not binding.contradicting:
             nearest = nearest_name(name, rules.channels)
-            message = f"no file has a column {name!r}; the nearest is {nearest!r}"
-            yield Problem("warning", source.id, message)
+            yield codes.NO_SUCH_COLUMN(column=name, nearest=nearest).about(source.id)
     conflicts = draft.table(PartFindings).filter(source_id=source.id, finding="conflict")
     if conflicts.height:
         first = min(conflicts["first_time"]).astimezone(job.clock.zone)
-        yield Problem(
-            "warning",
-            source.id,
-            f"{conflicts['readings'].sum():,} readings share a time with a different value, from"
-            f" {first:%Y-%m-%d %H:%M}; they are kept and not used (see clock_corrections)",
-        )
+        count = conflicts["readings"].sum()
+        found = codes.CONFLICTING_READINGS(count=count, first=f"{first:%Y-%m-%d %H:%M}")
+        yield found.about(source.id)

@@ -7,12 +7,13 @@ from dataclasses import replace
 from typing import Any, BinaryIO
 
 from kentledge.flows.ingest.file_reading import FileReading, Progress
-from kentledge.flows.ingest.job import WITHDRAWN, Ingested, Job
+from kentledge.flows.ingest.job import Ingested, Job
 from kentledge.flows.ingest.quarantine import watched
 from kentledge.flows.ingest.store import SourceStore
 from kentledge.flows.run import log
 from kentledge.flows.terminal.progress_bar import tracked
 from kentledge.schemas.errors import InputError
+from kentledge.schemas.findings.files import FILE_WITHDRAWN
 from kentledge.transforms.monitoring.files import (
     UNREADABLE,
     FileRecord,
@@ -107,9 +108,9 @@ class _Ingestion:
 
     def _withdraw_named_files(self) -> None:
         for record in self.records.values():
-            if self.job.is_withdrawn(record) and record.note != WITHDRAWN and record.earliest:
+            if self.job.withdraws(record) and not record.is_withdrawn and record.earliest:
                 self.store.withdraw([self._versions(record)])
-                record.note, record.doubts = WITHDRAWN, None
+                record.set_findings([FILE_WITHDRAWN()])
 
     def _begun_by(self, path: str, records: list[FileRecord]) -> FileRecord | None:
         records = [record for record in records if record.rows]
@@ -179,11 +180,14 @@ class _Ingestion:
                 if size == owner.size_bytes and owner.status == "loaded" and not owner.is_waiting:
                     owner.modified_ns = modified_ns
                     return
-                progress = Progress.of(owner.resume) if owner.resume else progress
+                # Reading from the start, once, gives an earlier release's notes their codes.
+                if owner.resume and not (owner.has_only_text or owner.is_withdrawn):
+                    progress = Progress.of(owner.resume)
         else:
             record, earlier = self._new_record(name), self.records.get(self.at_path.get(name, 0))
         if progress.reader is None:
-            record.earliest = record.latest = record.note = None
+            record.earliest = record.latest = None
+            record.set_findings([])
         if modified_ns != record.modified_ns:
             record.ingested_at = self.job.now
         record.size_bytes, record.modified_ns, record.content_hash = size, modified_ns, hashes[size]

@@ -10,16 +10,18 @@ from typing import Any
 import polars as pl
 
 from kentledge.schemas.errors import UsageError
+from kentledge.schemas.findings import files as codes
+from kentledge.schemas.findings import rejects as why
+from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.reading import LogOptions
 from kentledge.transforms.monitoring.channels import Channel, place
 from kentledge.transforms.monitoring.flagging import sentinels_among
 from kentledge.transforms.monitoring.validation import reject_rows, validate_block
 from kentledge.transforms.readers.logs import LogReader
 from kentledge.transforms.readers.tables import LogBlock, Reject
-from kentledge.transforms.readers.time_order import RESET_REASON, TimeOrder
+from kentledge.transforms.readers.time_order import TimeOrder
 
 _MOST_REJECTS_SHOWN = 10
-_UNFINISHED = "the last line has no line end: a run waits for it, and then stores it as suspect"
 
 
 @dataclass
@@ -54,8 +56,8 @@ class Inspection:
     latest: datetime | None = None
     channels: list[Statistics] = field(default_factory=list)
     first_rejects: list[Reject] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
-    doubts: list[str] = field(default_factory=list)  # a run gives each as a warning
+    notes: list[Finding] = field(default_factory=list)
+    doubts: list[Finding] = field(default_factory=list)  # a run gives each as a warning
     other_lines: dict[str, int] = field(default_factory=dict)  # neither rows nor rejects, by kind
 
     def add(self, block: LogBlock, sentinels: list[float]) -> None:
@@ -106,13 +108,12 @@ def inspect_log(path: Path, options: LogOptions, missing: Sequence[str] = ()) ->
         reader = LogReader(stream, path.stat().st_size, str(path), options)
         for block in reader.blocks():
             found.add(_in_order(validate_block(block, now), order), sentinels)
-            found.notes += [_UNFINISHED] if block.is_unfinished else []
+            if block.is_unfinished:
+                found.notes.append(codes.UNFINISHED_LINE())
     found.format, found.encoding = reader.format, reader.encoding
     found.notes += reader.notes
     if zone := reader.remarks.zone:
-        found.notes.append(
-            f"the file gives its time zone as {zone}; a run warns if timezone differs"
-        )
+        found.notes.append(codes.ZONE_STATED(zone=zone))
     found.doubts = reader.doubts + order.doubts
     found.other_lines = dict(sorted((+reader.remarks.other_lines).items()))
     return found
@@ -123,4 +124,5 @@ def _in_order(block: LogBlock, order: TimeOrder) -> LogBlock:
     if block.utc_offsets_s is not None:
         offsets = block.utc_offsets_s.fill_null(strategy="forward").fill_null(strategy="backward")
         times -= offsets.fill_null(0).cast(pl.Int64) * 1_000_000
-    return reject_rows(block, dict.fromkeys(order.check(block, times.to_numpy()), RESET_REASON))
+    reset = order.check(block, times.to_numpy())
+    return reject_rows(block, dict.fromkeys(reset, why.TIME_AFTER_RESET()))

@@ -16,6 +16,8 @@ from kentledge.flows.terminal.summaries import (
     soil,
 )
 from kentledge.schemas.clock import zone
+from kentledge.schemas.findings.earlier import file_findings
+from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.findings.stored import problems_in
 from kentledge.schemas.names import counted
 from kentledge.schemas.tables.ledger import Files, Problems, Rejects, Runs
@@ -81,8 +83,11 @@ def source_lines(snapshot: Snapshot) -> list[str]:
 def _file_notes(files: pl.DataFrame) -> Iterator[str]:
     for path in files.filter("is_waiting")["path"]:
         yield f"  {path}: the last line is unfinished, and waits for the next run"
-    notes = files.select("path", pl.col("note").str.split("\n")).explode("note").drop_nulls()
-    for note, paths in notes.group_by("note", maintain_order=True).agg("path").iter_rows():
+    found: dict[Finding, list[str]] = {}
+    for file in files.select("path", "note", "doubts", "findings").iter_rows(named=True):
+        for finding in file_findings(file):
+            found.setdefault(finding, []).append(file["path"])
+    for note, paths in found.items():
         others = f" and {counted(len(paths) - 1, 'other file')}" if len(paths) > 1 else ""
         yield f"  {paths[0]}{others}: {note}"
 
@@ -94,7 +99,7 @@ def reject_lines(snapshot: Snapshot) -> list[str]:
     rejects = snapshot.table(Rejects).join(
         files.filter("is_newest"), on="file_id", maintain_order="left"
     )
-    kind = pl.col("reason").str.replace_all(r"'[^']*'|\d+", "")
+    kind = pl.coalesce("code", "reason")  # an earlier release stored no code
     groups = rejects.group_by("path", kind.alias("kind"), maintain_order=True).agg(
         pl.len(), pl.col("line").first(), pl.col("reason").first()
     )

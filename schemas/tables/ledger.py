@@ -44,7 +44,7 @@ class Files(Table, table="files", key="file_id"):
         isin=("loaded", "failed", "replaced"),
     )
     error: str = optional("Why it could not be read.")
-    note: str = optional("What was passed over or assumed in reading it.")
+    note: str = optional("What was passed over, assumed or doubted in reading it, one a line.")
     doubts: str = optional("Doubts that could change a number, one a line; `problems` lists them.")
     format: str = optional("The format detected.")
     encoding: str = optional("The text encoding detected.")
@@ -71,6 +71,7 @@ class Rejects(Table, table="rejects"):
     line: int = column("The line, or a workbook's row, counted from 1.")
     reason: str = column("Why it was rejected.")
     raw_text: str = optional("The line as written.")
+    code: str = optional("A fixed word for the kind of reason. The manual lists them.")
 
 
 class Problems(Table, table="problems"):

@@ -9,6 +9,10 @@ from typing import BinaryIO
 import polars as pl
 import xxhash
 
+from kentledge.schemas.findings import files as codes
+from kentledge.schemas.findings.earlier import file_findings
+from kentledge.schemas.findings.finding import Finding, needing_action
+from kentledge.schemas.findings.stored import cells
 from kentledge.schemas.site.source import Source
 from kentledge.transforms.monitoring.repeats import Versions
 
@@ -42,11 +46,34 @@ class FileRecord:
     settings_hash: str | None = None
     resume: str | None = None
     doubts: str | None = None
+    findings: str | None = None
+
+    def found(self) -> tuple[Finding, ...]:
+        """Returns its findings, whichever release read it."""
+        return file_findings(vars(self))
+
+    def set_findings(self, findings: Iterable[Finding]) -> None:
+        findings = list(dict.fromkeys(findings))
+        self.findings = cells(findings)["findings"]
+        self.note, self.doubts = _one_a_line(findings), _one_a_line(needing_action(findings))
+
+    @property
+    def is_withdrawn(self) -> bool:
+        return bool(codes.FILE_WITHDRAWN.among(self.found()))
+
+    @property
+    def has_only_text(self) -> bool:
+        """Whether an earlier release left notes on it, which have no codes."""
+        return bool(self.note) and not self.findings
 
     def has_rested(self, source: Source, now: datetime) -> bool:
         # A file dated in the future, by a wrong clock, rests from when it was first seen so.
         modified = min(datetime.fromtimestamp(self.modified_ns / 1e9, UTC), self.ingested_at)
         return now - modified >= timedelta(seconds=source.settle_s)
+
+
+def _one_a_line(findings: list[Finding]) -> str | None:
+    return "\n".join(" ".join(finding.text().splitlines()) for finding in findings) or None
 
 
 @dataclass(frozen=True)

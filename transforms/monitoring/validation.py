@@ -9,15 +9,11 @@ import polars as pl
 
 from kentledge.schemas import inputs
 from kentledge.schemas.checks import failures
+from kentledge.schemas.findings import rejects as why
+from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.source import EARLIEST_PLAUSIBLE
 from kentledge.transforms.arrays import Array, Integers
 from kentledge.transforms.readers.tables import LogBlock, Reject
-
-_REASONS = {
-    inputs.AFTER_RESET: "time before {:%Y-%m-%d}: the logger's clock was reset"
-    " (see clock_corrections and not_before)",
-    inputs.NOT_IN_FUTURE: "time in the future: the logger's clock is wrong (see clock_corrections)",
-}
 
 
 def implausible_rows(times: pl.Series, not_before: datetime, now: datetime) -> dict[int, str]:
@@ -27,8 +23,11 @@ def implausible_rows(times: pl.Series, not_before: datetime, now: datetime) -> d
     return {row: failure.rule for failure in found for row in failure.rows}
 
 
-def reasons_for(broken: dict[int, str], not_before: datetime) -> dict[int, str]:
-    reasons = {rule: reason.format(not_before) for rule, reason in _REASONS.items()}
+def reasons_for(broken: dict[int, str], not_before: datetime) -> dict[int, Finding]:
+    reasons = {
+        inputs.AFTER_RESET: why.TIME_TOO_EARLY(earliest=f"{not_before:%Y-%m-%d}"),
+        inputs.NOT_IN_FUTURE: why.TIME_IN_FUTURE(),
+    }
     return {row: reasons[rule] for row, rule in broken.items()}
 
 
@@ -49,7 +48,7 @@ def out_of_range(gauges: Sequence[Array], ranges: Sequence[tuple[float, float]])
     return outside
 
 
-def reject_rows(block: LogBlock, reasons: dict[int, str]) -> LogBlock:
+def reject_rows(block: LogBlock, reasons: dict[int, Finding]) -> LogBlock:
     if not reasons:
         return block
     rows = sorted(reasons)

@@ -9,6 +9,8 @@ import polars as pl
 from pydantic import TypeAdapter, ValidationError
 
 from kentledge.schemas.errors import InputError
+from kentledge.schemas.findings import files as codes
+from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.reading import LogOptions
 from kentledge.transforms.readers.formats import archives, tdms
 from kentledge.transforms.readers.formats.ags import is_ags, monitoring_blocks
@@ -24,13 +26,11 @@ from kentledge.transforms.readers.layout.layouts import NoLogError
 from kentledge.transforms.readers.layout.preamble import Loggers
 from kentledge.transforms.readers.limits import check_whole_file
 from kentledge.transforms.readers.remarks import Remarks
-from kentledge.transforms.readers.tables import LogBlock
+from kentledge.transforms.readers.tables import LogBlock, Reject
 from kentledge.transforms.readers.text.decoding import NotTextError, TextFile
 from kentledge.transforms.readers.text.records import CELL_SEPARATOR
 from kentledge.transforms.readers.values.conventions import settled_by
 from kentledge.transforms.readers.values.names import multiplier_of
-
-_GARBLED = "some names are in an unknown encoding; " + settled_by("encoding", '"cp874" or the like')
 
 
 @cache
@@ -73,11 +73,11 @@ class LogReader:
         self.remarks = Remarks()
 
     @property
-    def notes(self) -> list[str]:
+    def notes(self) -> list[Finding]:
         return self.remarks.notes
 
     @property
-    def doubts(self) -> list[str]:
+    def doubts(self) -> list[Finding]:
         return list(self.remarks.doubts.values())
 
     def blocks(self) -> Iterator[LogBlock]:
@@ -87,7 +87,7 @@ class LogReader:
             yield block
         for name, unit in names.items():
             if factor := multiplier_of(name, unit):
-                self.remarks.note(f"{name!r} has the multiplier {factor:g}, which is not applied")
+                self.remarks.note(codes.MULTIPLIER(column=name, factor=factor))
 
     def _blocks(self) -> Iterator[LogBlock]:
         self._stream.seek(0)
@@ -200,10 +200,13 @@ class LogReader:
             remarks, error = Remarks(), None
             try:
                 logs[part.name] = list(part.blocks(remarks))
-                self.remarks.add(remarks, f" ({noun} {part.name!r})" if len(logs) > 1 else "")
+                place = codes.FOUND_IN(place=f"{noun} {part.name!r}")
+                self.remarks.add(remarks, place if len(logs) > 1 else None)
             except (NoLogError, NotTextError) as fault:
                 error = fault
-                self.remarks.note(f"{noun} {part.name!r} was passed over: {fault.cause}")
+                self.remarks.note(
+                    codes.PART_PASSED_OVER(part=noun, name=part.name, cause=fault.cause)
+                )
             if part.size > largest:
                 refusal, largest = error, part.size
         has_rows = any(len(block.times) for blocks in logs.values() for block in blocks)
@@ -213,8 +216,7 @@ class LogReader:
         for name, blocks in logs.items():
             label = f"{noun} {name!r}" if len(logs) > 1 else None
             for block in blocks:
-                where = f" ({label})" if label else ""
-                rejects = [replace(r, reason=r.reason + where) for r in block.rejects]
+                rejects = _found_in(label, block.rejects) if label else block.rejects
                 if len(block.times) or rejects or not has_rows:
                     yield replace(block, rejects=rejects, part=label or block.part)
 
@@ -235,6 +237,12 @@ class LogReader:
                     raise InputError(self._name, f"{cause} for the same period; {cure}")
 
 
+def _found_in(part: str, rejects: list[Reject]) -> list[Reject]:
+    place = codes.FOUND_IN(place=part)
+    placed = cache(lambda finding: finding.with_aside(place))
+    return [Reject(reject.line, placed(reject.finding), reject.text) for reject in rejects]
+
+
 def _disagreement(block: LogBlock, other: LogBlock) -> str | None:
     """A channel of both, if their rows differ where their times overlap."""
     if not (shared := [c for c in block.values.columns if c in other.values.columns]):
@@ -250,9 +258,6 @@ def _disagreement(block: LogBlock, other: LogBlock) -> str | None:
 
 def _doubt_encoding(text: TextFile, names: str, remarks: Remarks) -> None:
     if "\ufffd" in names:
-        remarks.doubt("encoding", _GARBLED)
+        remarks.doubt(codes.UNKNOWN_ENCODING())
     elif text.rival_encoding and not names.isascii():
-        key = settled_by("encoding", f'"{text.encoding}" or "{text.rival_encoding}"')
-        remarks.doubt(
-            "encoding", f"the encoding {text.encoding} is a guess; check the names, and {key}"
-        )
+        remarks.doubt(codes.ENCODING_GUESSED(encoding=text.encoding, rival=text.rival_encoding))

@@ -9,6 +9,9 @@ from dataclasses import dataclass, replace
 import polars as pl
 
 from kentledge.schemas.errors import InputError
+from kentledge.schemas.findings import files as codes
+from kentledge.schemas.findings import rejects as why
+from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.reading import SheetOptions
 from kentledge.transforms.readers.formats.parquet import parquet_lines
 from kentledge.transforms.readers.formats.workbooks import read_worksheets, workbook_format
@@ -27,6 +30,7 @@ from kentledge.transforms.readers.layout.sheet_rows import sheet_rows
 from kentledge.transforms.readers.layout.stamp_text import stamp_text
 from kentledge.transforms.readers.layout.time_columns import time_columns_of
 from kentledge.transforms.readers.limits import check_whole_file
+from kentledge.transforms.readers.remarks import about_lines
 from kentledge.transforms.readers.tables import Reject, Sheet, SheetColumn
 from kentledge.transforms.readers.text.decoding import TextFile, lines_of
 from kentledge.transforms.readers.text.fixed_width import Place
@@ -37,7 +41,6 @@ from kentledge.transforms.readers.text.records import (
     SplitLine,
     find_delimiter,
     kind_of,
-    passed_over,
     shown,
     unit_in_cell,
 )
@@ -50,7 +53,7 @@ _NAMES_A_TEST = re.compile(r"(?i)(?:pile|test|말뚝|杭).*(?:\d|\b[A-Z]$)|^[A-Z
 _BOUND = re.compile(r"(?:[>＞]=?|[≥≧⩾])\s*(.+)|(.+?)\s*(?:\+|이상|以上)")
 # Rows of figures in a title block, such as "Diameter,600,Length,20". A test has more.
 _MOST_PARTICULARS = 2
-_UNPLACED = "a cell is missing, and the spaces do not show which"
+_FIGURES = re.compile(r"\W*\d")  # how a number begins, even one that is mistyped
 
 
 @dataclass
@@ -84,10 +87,7 @@ def read_sheets(
         text = TextFile(io.BytesIO(data), len(data), name, options.encoding)
         pages = {None: text.lines()}
         if text.rival_encoding:
-            notes.append(
-                f"the encoding is a guess: it was read as {text.encoding}, and could be "
-                f"{text.rival_encoding}; set encoding (--encoding) to settle it"
-            )
+            notes.append(codes.ENCODING_GUESSED(encoding=text.encoding, rival=text.rival_encoding))
         delimiter = options.delimiter or find_delimiter(pages[None])
     sheets = []
     for page, lines in pages.items():
@@ -226,8 +226,10 @@ def _heads_a_table(header: Header, last: _Table) -> bool:
     return any(header.units) or bool(shared & is_named) or is_after_particulars
 
 
-def _body(table: _Table, rows: list[SplitLine]) -> tuple[list[SplitLine], list[Reject], list[int]]:
-    """The rows of readings, the damaged ones, and the lines of totals and remarks."""
+def _body(
+    table: _Table, rows: list[SplitLine]
+) -> tuple[list[SplitLine], list[Reject], list[Finding]]:
+    """The rows of readings, the damaged ones, and what was passed over as totals or remarks."""
     width = max(len(table.header.names), usual_width(table.sample))
     rows = [row for row in rows if table.holds(row)]
     totals = {row.line for row in rows if row.is_summary and not _is_stage(row, rows)}
@@ -237,16 +239,34 @@ def _body(table: _Table, rows: list[SplitLine]) -> tuple[list[SplitLine], list[R
         if any(row.line in lines for lines in table.repeated_headers):
             continue
         if row.is_damaged:
-            rejects.append(Reject(row.line, "a damaged line", shown(row.text)))
+            rejects.append(Reject(row.line, why.DAMAGED_LINE(), shown(row.text)))
         elif NUMBER not in row.kinds or row.line in totals:
-            passed.append(row.line)
+            passed.append(row)
         elif NUMBER in row.kinds[width:] and CELL_SEPARATOR not in row.text:
-            reason = f"{row.width} fields in place of {width}"
+            reason = why.TOO_MANY_FIELDS(count=row.width, width=width)
             rejects.append(Reject(row.line, reason, shown(row.text)))
         else:
             body.append(row)
     start = _footer_start(table, body)
-    return body[:start], rejects, sorted(passed + [row.line for row in body[start:]])
+    return body[:start], rejects, list(_passed_over(table, passed + body[start:], totals))
+
+
+def _passed_over(table: _Table, rows: list[SplitLine], totals: set[int]) -> Iterator[Finding]:
+    """A signature changes no number. A line with figures wherever the readings have them may."""
+    columns = sorted(numeric_columns(table.sample))
+    if len(columns) > 2:  # the first may number the stages, and hold a label here
+        columns = columns[1:]
+    doubtful = {
+        row.line
+        for row in rows
+        if row.line not in totals and all(_FIGURES.match(row.cell(c)) for c in columns)
+    }
+    if len(columns) < 2:
+        doubtful = set()
+    if doubtful:
+        yield about_lines(codes.LABELLED_READING, sorted(doubtful))
+    if remarks := {row.line for row in rows} - doubtful:
+        yield about_lines(codes.REMARK_LINES, sorted(remarks))
 
 
 def _footer_start(table: _Table, body: list[SplitLine]) -> int:
@@ -295,10 +315,14 @@ def _sheet(
     options: SheetOptions,
     file: str,
 ) -> Sheet:
-    body, rejects, passed = _body(table, rows)
+    body, rejects, notes = _body(table, rows)
     if delimiter == " ":
         width = usual_width(table.sample)
-        rejects += [Reject(r.line, _UNPLACED, shown(r.text)) for r in body if len(r.cells) < width]
+        rejects += [
+            Reject(row.line, why.CELL_MISSING(count=len(row.cells), width=width), shown(row.text))
+            for row in body
+            if len(row.cells) < width
+        ]
         body = [row for row in body if len(row.cells) >= width]
     header = table.header.widened(max((row.width for row in body), default=0))
     frame = pl.DataFrame(
@@ -315,10 +339,13 @@ def _sheet(
     if not conventions.mark:
         conventions.settle_mark(delimiter)
     conventions.check_mark(figures, lines)
-    notes = conventions.notes
-    if passed:
-        notes.append(passed_over(passed))
-    times = _times(conventions, stamps, lines) if stamps else None
+    if conventions.mark_doubt:
+        notes.append(conventions.mark_doubt)
+    try:
+        times = _times(conventions, stamps, lines) if stamps else None
+    except InputError as error:
+        times = None
+        notes.append(codes.TIMES_NOT_USED(cause=error.cause))
     columns = list(
         _columns(frame, header, conventions.mark or ".", [as_written[r.line] for r in body])
     )
@@ -326,12 +353,8 @@ def _sheet(
 
 
 def _times(conventions: Conventions, stamps: Stamps, lines: pl.Series) -> pl.Series | None:
-    """None where the stamps are ambiguous, mostly missing, or dates alone."""
-    try:
-        times = conventions.times(stamps, lines)[0]
-    except InputError as error:
-        conventions.notes.append(f"the time stamps were not used: {error.cause}")
-        return None
+    """None where the stamps are mostly missing, or dates alone. Raises if they are ambiguous."""
+    times = conventions.times(stamps, lines)[0]
     return times if 2 * times.count() > len(times) and _has_clock(times) else None
 
 

@@ -2,15 +2,37 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field, replace
+from functools import lru_cache
 
 import polars as pl
+
+from kentledge.schemas.findings.finding import Finding
 
 
 @dataclass(frozen=True)
 class Reject:
     line: int  # counted from 1, as an editor or spreadsheet shows it
-    reason: str
+    finding: Finding  # why; rows share one where they can, as millions may be rejected
     text: str
+
+    @property
+    def reason(self) -> str:
+        return _written(self.finding)
+
+    def row(self, file_id: int) -> dict[str, object]:
+        """Returns its row of `rejects`."""
+        return {
+            "file_id": file_id,
+            "line": self.line,
+            "reason": self.reason,
+            "raw_text": self.text,
+            "code": self.finding.code,
+        }
+
+
+@lru_cache(maxsize=1024)
+def _written(finding: Finding) -> str:
+    return finding.text()
 
 
 @dataclass(frozen=True)
@@ -59,4 +81,4 @@ class Sheet:
     lines: pl.Series  # Int64
     times: pl.Series | None  # Datetime("us"), where the rows have unambiguous time stamps
     rejects: list[Reject]
-    notes: list[str] = field(default_factory=list)  # what was passed over or assumed
+    notes: list[Finding] = field(default_factory=list)  # what was passed over or doubted

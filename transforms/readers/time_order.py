@@ -11,7 +11,10 @@ from datetime import datetime, time, timedelta
 import numpy as np
 import polars as pl
 
+from kentledge.schemas.findings import files as codes
+from kentledge.schemas.findings.finding import Finding, Kind
 from kentledge.transforms.arrays import Integers
+from kentledge.transforms.readers.remarks import Doubts
 from kentledge.transforms.readers.tables import LogBlock
 
 _EPOCH, _TICK = datetime(1970, 1, 1), timedelta(microseconds=1)
@@ -30,28 +33,6 @@ _STEPS_WEIGHED = range(5, 1000)  # the fewest and the most that give the logging
 _MOST_STEPS_JUDGED = 500  # in a block; one of each kind is reported
 _ROWS_REMEMBERED = 200_000  # to recognise the rows that a second download repeats
 _CHANNELS_REMEMBERED = 64
-
-RESET_REASON = "time falls back to 2000: the logger's clock was reset (see clock_corrections)"
-_CAUSES = {
-    "reset": "the logger's clock was reset. Its rows are rejected until clock_corrections gives"
-    " their true time",
-    "swap": "day and month seem to be swapped in some rows, as Excel does with days up to the 12th."
-    " Use the logger's own file, or correct those dates",
-    "midnight": "0:00 seems to be written on the day that has just ended, so that row is stored a"
-    " day early. Write 24:00, or the next day's date",
-    "date": "the date seems not to have been changed at midnight, so the rows after it are stored a"
-    " day early. Write the new date",
-    "12 hours": "this seems to be a 12-hour clock without AM and PM, so some rows are stored 12"
-    " hours out. Export the times on a 24-hour clock",
-    "summer": "the clock seems to have gone back at the end of summer time. The source's timezone"
-    ' must be one that does so, such as "Europe/Berlin"',
-    "back": "the rows are out of order, or the clock was set back (see clock_corrections)",
-    "jump": "a year is wrong, or the clock was reset (see clock_corrections and not_before)",
-}
-_RESTARTED = (
-    "the log begins in January 2000, as if the logger's clock was reset"
-    " (see clock_corrections and not_before)"
-)
 
 
 def _ticks(moment: datetime) -> int:
@@ -74,7 +55,7 @@ class TimeHistory:
     balance: int = 0  # steps forward, less steps back: a log may be written newest first
     has_24_hours: bool = False
     is_reset: bool = False
-    doubts: dict[str, str] = field(default_factory=dict)
+    doubts: Doubts = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -110,27 +91,29 @@ def _is_swap(step: _Step) -> bool:
     return any(timedelta() <= b - a <= longest for a, b in pairs)
 
 
-def _cause_of_fall(step: _Step) -> str:
+def _cause_of_fall(step: _Step) -> Kind:
     before, after = step.before, step.after
     if _is_swap(step):
-        return "swap"
+        return codes.DAY_MONTH_SWAPPED
     if before - after >= _JUMP - _DAY:
-        return "jump"
+        return codes.TIME_JUMPS
     is_same_day = before.date() == after.date()
     if is_same_day and not step.has_24_hours and before.hour > after.hour:
-        return "12 hours"
+        return codes.TWELVE_HOUR_CLOCK
     if is_same_day and before.hour >= _NOON > after.hour and step.is_closed_by(_DAY):
         is_alone = step.following is None or step.following.date() > after.date()
-        return "midnight" if after.time() == time() and is_alone else "date"
+        is_midnight = after.time() == time() and is_alone
+        return codes.MIDNIGHT_MISDATED if is_midnight else codes.DATE_NOT_CHANGED
     is_sunday_night = after.strftime("%w %H") <= "0 03"
-    return "summer" if is_sunday_night and before - after <= _HOUR else "back"
+    is_summer_time = is_sunday_night and before - after <= _HOUR
+    return codes.SUMMER_TIME_ENDED if is_summer_time else codes.TIME_RUNS_BACKWARDS
 
 
-def _cause_of_leap(step: _Step) -> str | None:
+def _cause_of_leap(step: _Step) -> Kind | None:
     if _is_swap(step):
-        return "swap"
+        return codes.DAY_MONTH_SWAPPED
     is_jump = step.after - step.before >= max(_JUMP, _JUMP_INTERVALS * step.interval)
-    return "jump" if is_jump else None
+    return codes.TIME_JUMPS if is_jump else None
 
 
 class TimeOrder:
@@ -139,10 +122,10 @@ class TimeOrder:
     def __init__(self, history: TimeHistory | None = None) -> None:
         self.history = history or TimeHistory()
         self._recent: list[tuple[Integers, pl.DataFrame]] = []
-        self._unfinished: dict[str, str] = {}
+        self._unfinished: Doubts = {}
 
     @property
-    def doubts(self) -> list[str]:
+    def doubts(self) -> list[Finding]:
         return list((self._unfinished | self.history.doubts).values())
 
     def check(self, block: LogBlock, true: Integers) -> list[int]:
@@ -190,12 +173,14 @@ class TimeOrder:
             previous = [logged[start - 1], true[start - 1]] if start else history.last
             is_restart = _RESTART[0] <= _moment(true[start]) < _RESTART[1]
             if is_restart and previous and previous[1] >= _ticks(_LEAP_FROM):
-                self._report("reset", previous[0], logged[start], lines[start])
+                self._report(
+                    codes.CLOCK_RESET, _moment(previous[0]), _moment(logged[start]), lines[start]
+                )
                 rows += range(start, end)
             elif history.is_reset and not start:
                 rows += range(start, end)
             elif is_restart and not previous:
-                history.doubts.setdefault("reset", _RESTARTED)
+                history.doubts.setdefault(codes.BEGINS_IN_2000.code, codes.BEGINS_IN_2000())
         history.is_reset = bool(rows) and rows[-1] == len(true) - 1
         return rows
 
@@ -214,7 +199,7 @@ class TimeOrder:
         for at in map(int, odd[:_MOST_STEPS_JUDGED]):
             step = self._step(logged, onward, at, way)
             cause = _cause_of_leap(step) if onward[at] > 0 else _cause_of_fall(step)
-            if cause is None or cause in history.doubts:
+            if cause is None or cause.code in history.doubts:
                 continue
             is_adjacent = lines[at + 1] == lines[at] + 1
             if onward[at] < 0 and (
@@ -222,7 +207,7 @@ class TimeOrder:
                 or self._is_repeat(rows[1], values, at + 1 - carried, cause, is_adjacent)
             ):
                 continue
-            self._report(cause, logged[at], logged[at + 1], lines[at + 1])
+            self._report(cause, step.before, step.after, lines[at + 1])
 
     def _learn(self, logged: Integers, steps: Integers) -> None:
         history = self.history
@@ -245,7 +230,7 @@ class TimeOrder:
         return _Step(*moments, following, interval * _TICK, self.history.has_24_hours)
 
     def _is_repeat(
-        self, true: Integers, values: pl.DataFrame, row: int, cause: str, is_adjacent: bool
+        self, true: Integers, values: pl.DataFrame, row: int, cause: Kind, is_adjacent: bool
     ) -> bool:
         """Whether the row is an earlier one again, as where two downloads overlap."""
         own = values.row(row, named=True)
@@ -255,14 +240,14 @@ class TimeOrder:
                 is_same = all(twin.get(name, value) == value for name, value in own.items())
                 # Readings that never change prove nothing.
                 is_steady = row > 0 and is_adjacent and values.row(row - 1, named=True) == own
-                return is_same and not (is_steady and cause != "back")
+                return is_same and not (is_steady and cause != codes.TIME_RUNS_BACKWARDS)
         # An earlier run read its twin, if it has one. A run reports twins that differ.
         span, interval = self.history.span, self.history.interval
         remembered = [times[0] for times, _ in self._recent]
         if not span or not span[0] <= true[row] <= min([span[1], *remembered]):
             return False
         is_on_interval = interval > 0 and (span[1] - true[row]) % interval == 0
-        return not is_adjacent or (cause == "back" and bool(is_on_interval))
+        return not is_adjacent or (cause == codes.TIME_RUNS_BACKWARDS and bool(is_on_interval))
 
     def _remember(self, rows: list[Integers], values: pl.DataFrame) -> None:
         history, true = self.history, rows[1]
@@ -275,8 +260,6 @@ class TimeOrder:
         ):
             del self._recent[0]
 
-    def _report(self, cause: str, first: int, second: int, line: int) -> None:
-        part = f" of {self.history.part}" if self.history.part else ""
-        verb = "runs backwards" if second < first else "jumps"
-        step = f"line {line}{part}: time {verb}, from {_moment(first)} to {_moment(second)}"
-        self.history.doubts.setdefault(cause, f"{step}; {_CAUSES[cause]}")
+    def _report(self, cause: Kind, before: datetime, after: datetime, line: int) -> None:
+        doubt = cause(line=line, part=self.history.part, before=str(before), after=str(after))
+        self.history.doubts.setdefault(cause.code, doubt)

@@ -3,16 +3,20 @@
 import numpy as np
 import polars as pl
 
+from kentledge.schemas.findings import soundings as codes
+from kentledge.schemas.findings.files import FOUND_IN
+from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.ground import Profile, SoundedProfile
 from kentledge.transforms import ground
-from kentledge.transforms.arrays import Array
 from kentledge.transforms.readers.soundings.sounding import Sounding
 from kentledge.transforms.soil import classes, cone
 
+_MOST_REJECTS_NAMED = 5
 
-def cpt_table(profile: Profile, sounding: Sounding) -> tuple[pl.DataFrame, list[str]]:
-    """The readings with qt, Ic and the class; and what to know about them."""
-    rows, notes = sounding.rows, list(sounding.notes)
+
+def cpt_table(profile: Profile, sounding: Sounding) -> tuple[pl.DataFrame, list[Finding]]:
+    """The readings with qt, Ic and the class; and every finding about them, rejects included."""
+    rows, assumed = sounding.rows, []
     depth_m, qc_kpa, given_kpa, fs_kpa, u2_kpa = (
         rows[name].to_numpy() for name in ("depth_m", "qc_kpa", "qt_kpa", "fs_kpa", "u2_kpa")
     )
@@ -20,7 +24,7 @@ def cpt_table(profile: Profile, sounding: Sounding) -> tuple[pl.DataFrame, list[
     corrected_kpa = np.maximum(cone.corrected_resistance_kpa(qc_kpa, u2_kpa, ratio), 0.0)
     qt_kpa = np.where(np.isnan(given_kpa), corrected_kpa, given_kpa)
     if not sounding.area_ratio and (np.isnan(given_kpa) & ~np.isnan(u2_kpa)).any():
-        notes.append(f"the cone's area ratio is taken as {ratio:g}: set cpt.area_ratio")
+        assumed.append(codes.NO_AREA_RATIO(ratio=ratio))
     effective_kpa = ground.effective_stress_kpa(profile, depth_m)
     total_kpa = ground.overburden_kpa(profile, depth_m)
     qtn, friction_ratio, ic = cone.robertson_2009(qt_kpa, fs_kpa, total_kpa, effective_kpa)
@@ -35,22 +39,36 @@ def cpt_table(profile: Profile, sounding: Sounding) -> tuple[pl.DataFrame, list[
         *(pl.Series(name, values, nan_to_null=True) for name, values in derived.items()),
         soil=pl.Series(classes.names_of(classes.from_behaviour(ic)), dtype=pl.String),
     )
-    return table, notes + _below_layers(profile, depth_m)
+    return table, _findings(profile, sounding, assumed)
 
 
-def spt_table(profile: SoundedProfile, sounding: Sounding) -> tuple[pl.DataFrame, list[str]]:
-    """The tests with N60; and what to know about them."""
-    rows, notes = sounding.rows.drop("text"), list(sounding.notes)
+def spt_table(profile: SoundedProfile, sounding: Sounding) -> tuple[pl.DataFrame, list[Finding]]:
+    """The tests with N60; and every finding about them, rejects included."""
+    rows, assumed = sounding.rows.drop("text"), []
     if profile.spt_energy_ratio is None and rows["energy_ratio"].has_nulls():
-        notes.append("the hammer's energy is taken as 60%: set spt_energy_ratio")
+        assumed.append(codes.NO_HAMMER_ENERGY())
     ratio = rows["energy_ratio"].fill_null(profile.spt_energy_ratio or cone.STANDARD_ENERGY_RATIO)
     corrected = cone.n60(rows["spt_n"].to_numpy(), ratio.to_numpy())
     table = rows.with_columns(ratio, n60=pl.Series(corrected))
-    return table, notes + _below_layers(profile, rows["depth_m"].to_numpy())
+    return table, _findings(profile, sounding, assumed)
 
 
-def _below_layers(profile: Profile, depth_m: Array) -> list[str]:
-    base_m = profile.layers[-1].base_m
-    if depth_m[-1] <= base_m:
-        return []
-    return [f"it goes on to {depth_m[-1]:g} m, but is used only to the layers' end at {base_m:g} m"]
+def _findings(profile: Profile, sounding: Sounding, assumed: list[Finding]) -> list[Finding]:
+    """Each names the sounding's file, since a ground may have two."""
+    findings = sounding.notes + assumed
+    depth_m, base_m = sounding.rows["depth_m"][-1], profile.layers[-1].base_m
+    if depth_m > base_m:
+        findings.append(codes.SOUNDING_BELOW_LAYERS(depth_m=depth_m, base_m=base_m))
+    if sounding.rejects:
+        first, *others = sounding.rejects[:_MOST_REJECTS_NAMED]
+        findings.append(
+            codes.SOUNDING_ROWS_REJECTED(
+                line=first.line,
+                reason=first.finding,
+                other_lines=[reject.line for reject in others],
+                more=len(sounding.rejects[_MOST_REJECTS_NAMED:]) or None,
+            )
+        )
+    if sounding.file is None:
+        return findings
+    return [finding.with_aside(FOUND_IN(place=sounding.file)) for finding in findings]

@@ -73,8 +73,13 @@ def ledger(snapshot: Snapshot, site: Site, display: Display) -> list[Section]:
 def _rejects(snapshot: Snapshot, display: Display) -> Section:
     """Counted by the database, as a wrong setting can reject millions of rows."""
     sql = snapshot.connection.sql
+    # An earlier release stored no code, and its warehouse may lack the column.
+    kind = "coalesce(code, reason)" if "code" in sql("FROM rejects").columns else "reason"
     reasons = as_frame(
-        sql(f"SELECT reason, count(*) AS n {_REJECTS} GROUP BY 1 ORDER BY 2 DESC, 1")
+        sql(
+            f"SELECT min(reason) AS reason, count(*) AS n {_REJECTS}"
+            f" GROUP BY {kind} ORDER BY 2 DESC, 1"
+        )
     )
     total = int(reasons["n"].sum())
     rows = as_frame(

@@ -8,6 +8,8 @@ from dataclasses import dataclass, field
 import polars as pl
 
 from kentledge.schemas.errors import InputError
+from kentledge.schemas.findings import files as codes
+from kentledge.schemas.findings import rejects as why
 from kentledge.schemas.site.reading import LogOptions
 from kentledge.transforms.readers.formats.long_format import LongColumns, widened
 from kentledge.transforms.readers.layout.layouts import NoLogError
@@ -16,7 +18,7 @@ from kentledge.transforms.readers.remarks import Remarks
 from kentledge.transforms.readers.tables import LogBlock, Reject
 from kentledge.transforms.readers.text.decoding import TextFile
 from kentledge.transforms.readers.text.records import records, shown
-from kentledge.transforms.readers.values.conventions import Conventions, Evidence, settled_by
+from kentledge.transforms.readers.values.conventions import Conventions, Evidence
 from kentledge.transforms.readers.values.numbers import parse_numbers
 from kentledge.transforms.readers.values.stamps import Stamps
 
@@ -58,11 +60,11 @@ def read_groups(lines: list[str], file: str, wanted: Collection[str]) -> dict[st
             group.units |= units
         elif kind == "DATA" and record.width - 1 <= len(group.headings) <= len(cells):
             if record.is_damaged:
-                group.rejects.append(Reject(record.line, "a damaged row", shown(record.text)))
+                group.rejects.append(Reject(record.line, why.DAMAGED_LINE(), shown(record.text)))
             else:
                 group.rows[record.line] = _row(group.headings, cells, file, record.line)
         else:
-            reason = f"not a DATA row with the group's {len(group.headings)} fields"
+            reason = why.NOT_AGS_DATA(width=len(group.headings))
             group.rejects.append(Reject(record.line, reason, shown(record.text)))
     return groups
 
@@ -91,11 +93,7 @@ def _with_references(
     most = pl.col("\0").max().over(keys)
     is_name = (most > 1) & (reference.n_unique().over(keys) <= 2 * most)
     named = counted.with_columns(pl.when(is_name).then(reference)).drop("\0")
-    outcome = "it was added to their names" if named["MOND_REF"].count() else "they share a channel"
-    key = settled_by("sensor_column", json.dumps([*keys, "MOND_REF"]))
-    remarks.doubt(
-        "references", f"some rows differ only in MOND_REF, and {outcome}; to choose, {key}"
-    )
+    remarks.doubt(codes.AGS_REFERENCES(columns=json.dumps([*keys, "MOND_REF"])))
     return named, [*keys, "MOND_REF"]
 
 
@@ -115,10 +113,8 @@ def monitoring_blocks(text: TextFile, options: LogOptions, remarks: Remarks) -> 
     conventions = Conventions(file, options, lambda _: [Evidence(numbers, stamps, [])])
     times, offsets = conventions.times(stamps, numbers)
     is_dated = times.is_not_null()
-    undated = [
-        Reject(line, "MOND_DTIM is no time that can be read", shown(lines[line - 1]))
-        for line in numbers.filter(~is_dated)
-    ]
+    reason = why.NO_TIME_STAMP()
+    undated = [Reject(line, reason, shown(lines[line - 1])) for line in numbers.filter(~is_dated)]
     frame, numbers = frame.filter(is_dated), numbers.filter(is_dated)
     values, cells = parse_numbers(frame["MOND_RDNG"].replace("", None), ".", None)
     block = LogBlock(

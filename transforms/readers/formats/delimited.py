@@ -5,6 +5,9 @@ from dataclasses import dataclass, field, replace
 
 import polars as pl
 
+from kentledge.schemas.findings import files as codes
+from kentledge.schemas.findings import rejects as why
+from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.reading import DateOrder, LogOptions
 from kentledge.transforms.readers.formats.mixed_array import ARRAY_LINE, mixed_array_layout
 from kentledge.transforms.readers.layout.channels import Channels, Rows
@@ -24,7 +27,7 @@ from kentledge.transforms.readers.layout.ragged import misfits
 from kentledge.transforms.readers.layout.stamp_text import stamp_text
 from kentledge.transforms.readers.layout.strays import Strays
 from kentledge.transforms.readers.layout.time_columns import declared_offset_s
-from kentledge.transforms.readers.remarks import Remarks
+from kentledge.transforms.readers.remarks import Doubts, Remarks, about_lines
 from kentledge.transforms.readers.tables import LogBlock, Reject
 from kentledge.transforms.readers.text.decoding import Chunk
 from kentledge.transforms.readers.text.fields import Fields, split_as_text, split_quickly
@@ -32,7 +35,6 @@ from kentledge.transforms.readers.text.pieces import SMALL_PIECE_BYTES, Feed, Pi
 from kentledge.transforms.readers.text.records import (
     SUMMARY,
     find_delimiter,
-    passed_over,
     record_at,
     shown,
 )
@@ -61,7 +63,7 @@ class Position:
     mark: str | None
     is_mark_assumed: bool
     encoding: str | None = None
-    doubts: dict[str, str] = field(default_factory=dict)
+    doubts: Doubts = field(default_factory=dict)
     zone: str | None = None
     loggers: Loggers = field(default_factory=Loggers)
     misfits: list[int] = field(default_factory=list)  # the last lines that did not fit the header
@@ -125,8 +127,9 @@ class DelimitedLog:
     def begin(self) -> bool:
         """Finds the first header; False for a file that has nothing in it yet."""
         if self._start:
-            if "mark" in self._remarks.doubts and self._conventions.is_mark_proved():
-                del self._remarks.doubts["mark"]
+            code = codes.DECIMAL_MARK_ASSUMED.code
+            if code in self._remarks.doubts and self._conventions.is_mark_proved():
+                del self._remarks.doubts[code]
             return True
         finished = self._feed.ahead(LINES_SEARCHED)
         is_whole = len(finished) < LINES_SEARCHED and self._feed.unfinished
@@ -172,11 +175,11 @@ class DelimitedLog:
         names = layout.header.names
         line = layout.header.first_line or layout.body_line
         if layout.roles and (doubt := self.loggers.follow(texts, names, line)):
-            self._remarks.doubt("loggers", doubt)
+            self._remarks.doubt(doubt)
         if layout.roles and (doubt := self.loggers.follow_units(texts, layout.header.units, line)):
-            self._remarks.doubt("units", doubt)
-        for kind, doubt in layout.doubts.items():
-            self._remarks.doubt(kind, doubt)
+            self._remarks.doubt(doubt)
+        for doubt in layout.doubts.values():
+            self._remarks.doubt(doubt)
         # Of the row of names, only the time's own can give its zone.
         others = [text for text in texts if not _holds_names(text, layout)]
         self._zone = stated_zone(others + [names[c] for c in layout.roles.values()]) or self._zone
@@ -192,9 +195,9 @@ class DelimitedLog:
         remarks.other_lines["preamble"] += preamble - (len(self._lost) if first == 1 else 0)
         if len(remarks.notes) < _MOST_NOTES:
             if layout.passed_lines:
-                remarks.note(f"under the header, {passed_over(layout.passed_lines)}")
+                remarks.note(about_lines(codes.REMARK_LINES, layout.passed_lines))
             for line in layout.passed_tables[:_MOST_NOTES]:
-                remarks.note(f"the dated table at line {line} was passed over: it is not the log")
+                remarks.note(codes.OTHER_TABLE(line=line))
 
     def blocks(self) -> Iterator[LogBlock]:
         if not self.layout.roles:
@@ -214,7 +217,7 @@ class DelimitedLog:
             size = min(16 * size, most) if self.layout is layout else SMALL_PIECE_BYTES
         last = self._feed.unfinished
         if self._conventions.mark_doubt:
-            self._remarks.doubt("mark", self._conventions.mark_doubt)
+            self._remarks.doubt(self._conventions.mark_doubt)
         self._lasting_doubts = dict(self._remarks.doubts)
         if last and last.first_line < self.layout.body_line:
             self._remarks.other_lines["header"] += 1
@@ -224,7 +227,7 @@ class DelimitedLog:
             yield from self._read(last, self._split_quickly(last))
             self._channels = kept
             if self._conventions.mark_doubt:
-                self._remarks.doubt("mark", self._conventions.mark_doubt)
+                self._remarks.doubt(self._conventions.mark_doubt)
 
     def _without_rows(self) -> LogBlock:
         header = self.layout.header
@@ -277,7 +280,7 @@ class DelimitedLog:
             piece, fields, layout, is_dated, layout.numeric | set(self._channels.found)
         )
         if not piece.is_unfinished:
-            self._watch_misfits({piece.first_line + row: why for row, why in reasons.items()})
+            self._watch_misfits({piece.first_line + row: found for row, found in reasons.items()})
         is_kept = is_dated.clone().scatter(list(reasons), False) if reasons else is_dated
         rows = self._rows(piece, fields.frame, stamps, is_kept, strays.reasons | reasons)
         self._conventions.check_mark(
@@ -304,18 +307,17 @@ class DelimitedLog:
         self._remarks.other_lines += strays.other_lines
         for line, text in strays.judged:
             if doubt := self.loggers.doubt_about(text, line):
-                self._remarks.doubt("loggers", doubt)
+                self._remarks.doubt(doubt)
 
-    def _watch_misfits(self, reasons: dict[int, str]) -> None:
+    def _watch_misfits(self, reasons: dict[int, Finding]) -> None:
         for line in sorted(reasons):
             is_next = self._misfits[-1:] == [line - 1]
             self._misfits = [*self._misfits, line][-_LASTING_MISFITS:] if is_next else [line]
-            if len(self._misfits) == _LASTING_MISFITS:
-                count = reasons[line].partition(":")[0]
+            is_new = codes.COLUMNS_CHANGED.code not in self._remarks.doubts
+            if len(self._misfits) == _LASTING_MISFITS and is_new:
+                count, width = reasons[line]["count"], reasons[line]["width"]
                 self._remarks.doubt(
-                    "misfits",
-                    f"line {self._misfits[0]}: from here rows have {count},"
-                    " and are rejected; if the logger's columns changed, put their new names above",
+                    codes.COLUMNS_CHANGED(line=self._misfits[0], count=count, width=width)
                 )
 
     def _not_readings(self, piece: Piece, fields: Fields) -> pl.Series:
@@ -325,8 +327,7 @@ class DelimitedLog:
             is_other = (first != str(layout.array_id)) & piece.lines.str.contains(ARRAY_LINE)
             others = first.filter(is_other).value_counts(sort=True).head(9).iter_rows()
             for array_id, _ in others:
-                note = f"array {array_id} was passed over: give it a source with that array_id"
-                self._remarks.note(note)
+                self._remarks.note(codes.OTHER_ARRAY(array_id=array_id))
             return is_other.fill_null(False)
         if 0 in layout.numeric and first.dtype == pl.String:
             return first.str.contains(f"(?i)^{SUMMARY}").fill_null(False)
@@ -338,12 +339,11 @@ class DelimitedLog:
         frame: pl.DataFrame,
         stamps: Stamps,
         is_kept: pl.Series,
-        reasons: dict[int, str],
+        reasons: dict[int, Finding],
     ) -> Rows:
         lines = pl.int_range(piece.first_line, piece.first_line + piece.line_count, eager=True)
         times, offsets = self._conventions.times(stamps.only(is_kept), lines)
-        for row in (is_kept & times.is_null()).arg_true():
-            reasons[row] = f"{stamps.text[row]!r} is not a possible time"
+        reasons |= dict.fromkeys((is_kept & times.is_null()).arg_true(), why.IMPOSSIBLE_TIME())
         declared = declared_offset_s(self.layout.header.names, self.layout.roles)
         if self.layout.start and declared is None:
             declared = self.layout.start.utc_offset_s

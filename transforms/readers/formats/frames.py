@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 
 import polars as pl
 
+from kentledge.schemas.findings import rejects as why
 from kentledge.schemas.site.reading import LogOptions
 from kentledge.transforms.readers.layout.channels import Channels, Rows
 from kentledge.transforms.readers.layout.headers import Header
@@ -50,7 +51,7 @@ class FrameLog:
         if not options.time_columns and (
             doubt := second_time_doubt(header.names, self._roles, sample)
         ):
-            remarks.doubt("second time", doubt)
+            remarks.doubt(doubt)
         candidates = [c for c in range(top.width) if c not in self._roles.values()]
         self._texts = [c for c in candidates if top.dtypes[c] == pl.String]
         self._channels = Channels(header, candidates)
@@ -92,13 +93,11 @@ class FrameLog:
         times, offsets = self._times(frame, lines)
         is_dated = times.is_not_null()
         undated = zip(lines.filter(~is_dated), as_text(frame.filter(~is_dated)).rows(), strict=True)
+        reason = why.NO_TIME_STAMP()
         return Rows(
             frame.filter(is_dated).with_columns(pl.selectors.temporal().cast(pl.String)),
             times.filter(is_dated),
             None if offsets is None else offsets.filter(is_dated),
             lines.filter(is_dated),
-            [
-                Reject(line, "no time stamp that can be read", ",".join(c or "" for c in cells))
-                for line, cells in undated
-            ],
+            [Reject(line, reason, ",".join(c or "" for c in cells)) for line, cells in undated],
         )

@@ -6,6 +6,8 @@ from dataclasses import replace
 
 import polars as pl
 
+from kentledge.schemas.findings import files as codes
+from kentledge.schemas.findings import rejects as why
 from kentledge.schemas.site.reading import LogOptions
 from kentledge.transforms.readers.formats.frames import FrameLog
 from kentledge.transforms.readers.formats.long_format import may_name_sensors
@@ -64,13 +66,13 @@ def json_blocks(text: TextFile, options: LogOptions, remarks: Remarks) -> Iterat
     """A last line with no line end is whole if its last bracket is there."""
     columns: dict[str, list[str | None]] = {}
     numbers: list[int] = []
-    rejects = []
+    rejects, reason = [], why.NOT_JSON()
     lines = (line for chunk in text.chunks() for line in lines_of(chunk.data))
     for number, line in enumerate(lines, 1):
         if not line.strip():
             remarks.other_lines["blank"] += 1
         elif (entry := _object(line)) is None:
-            rejects.append(Reject(number, "not a whole JSON object", shown(line)))
+            rejects.append(Reject(number, reason, shown(line)))
         else:
             cells = dict(_cells(entry))
             check_extent(len(numbers) + 1, len(columns.keys() | cells), text.name)
@@ -82,7 +84,7 @@ def json_blocks(text: TextFile, options: LogOptions, remarks: Remarks) -> Iterat
         yield LogBlock(pl.Series(dtype=pl.Datetime("us")), pl.DataFrame(), {}, rejects=rejects)
         return
     for key in (key for key, column in columns.items() if _NOT_READ in column):
-        remarks.doubt("lists", f"{key!r} holds a list that is not stored; give each value a key")
+        remarks.doubt(codes.LIST_NOT_STORED(key=key))
     header = header_of(list(columns))
     frame = pl.DataFrame(
         list(columns.values()), dict.fromkeys(header.names, pl.String), orient="col"

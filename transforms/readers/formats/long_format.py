@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from kentledge.schemas.errors import InputError
+from kentledge.schemas.findings import rejects as why
 from kentledge.schemas.readings import Cell
 from kentledge.schemas.site.reading import LogOptions
 from kentledge.transforms.readers.limits import check_columns
@@ -188,9 +189,9 @@ def widened(
     rows = rows.with_row_index("row")
     nameless = rows.filter(pl.col("sensor") == "")
     texts = block.raw_text(nameless["row"].to_list()) if block.raw_text else [""] * len(nameless)
+    reason = why.NO_SENSOR_NAMED()
     rejects = [
-        Reject(line, "no sensor is named", text)
-        for line, text in zip(nameless["line"], texts, strict=True)
+        Reject(line, reason, text) for line, text in zip(nameless["line"], texts, strict=True)
     ]
     rows = rows.filter(pl.col("sensor") != "")
     unit = pl.col("unit").forward_fill().backward_fill().over("sensor")

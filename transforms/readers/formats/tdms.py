@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from kentledge.schemas.errors import InputError
+from kentledge.schemas.findings import files as codes
 from kentledge.schemas.site.reading import LogOptions
 from kentledge.transforms.readers.formats.frames import FrameLog
 from kentledge.transforms.readers.layout.headers import Header
@@ -53,7 +54,7 @@ def read_tables(data: bytes, file: str, remarks: Remarks) -> dict[str, list[_Cha
                 if len(own.values) and own.values.dtype.kind in "iufMOU":
                     tables.setdefault(group, {}).setdefault(own.timing, []).append(own)
             if tdms.file_status.incomplete_final_segment:
-                remarks.note("its last segment is unfinished; the whole values in it were read")
+                remarks.note(codes.UNFINISHED_SEGMENT())
     except InputError:
         raise
     except Exception as error:  # the library has no error of its own for a damaged file

@@ -6,12 +6,12 @@ import numpy as np
 import polars as pl
 from numpy.typing import NDArray
 
+from kentledge.schemas.findings import files as codes
 from kentledge.transforms.arrays import Array
 from kentledge.transforms.readers.formats.long_format import may_name_sensors
 from kentledge.transforms.readers.remarks import Remarks
 from kentledge.transforms.readers.tables import LogBlock
 from kentledge.transforms.readers.text.records import unit_in_cell
-from kentledge.transforms.readers.values.conventions import settled_by
 from kentledge.transforms.readers.values.names import fold, is_unit
 
 _ROWS_WEIGHED = 240
@@ -34,18 +34,12 @@ def doubt_cells(
     """`text` are those of a channel's cells that gave no number."""
     # Beside ▼ for a fall, ▲ is a rise and no minus sign.
     if len(rows := text.str.contains(r"^\s*[▼▽]\s*\d").arg_true()):
-        remarks.doubt(
-            "triangles",
-            f"line {lines[rows[0]]}: {text[rows[0]]!r} under {name!r} is stored as missing, and"
-            " any ▲ as a minus sign; if they mean down and up, write - and + in their place",
-        )
+        remarks.doubt(codes.TRIANGLE_SIGNS(line=lines[rows[0]], cell=text[rows[0]], column=name))
     endings = text.str.extract(r"^\s*[-+−]?[\d.,]*\d ?([^\d\s.,-]\S*)\s*$")
     for row in (endings.is_first_distinct() & endings.is_not_null()).arg_true()[:_ROWS_WEIGHED]:
         if unit_in_cell(text[row].strip()):
             remarks.doubt(
-                "unit in a cell",
-                f"line {lines[row]}: {text[row]!r} under {name!r} is stored as missing, because"
-                f" the column is in {unit or 'no stated unit'}; give each unit a column of its own",
+                codes.UNIT_IN_CELL(line=lines[row], cell=text[row], column=name, unit=unit)
             )
 
 
@@ -58,16 +52,16 @@ def doubt_unit_columns(
         for row in (cells.is_first_distinct() & cells.is_not_null()).arg_true()[:_ROWS_WEIGHED]:
             if is_unit(unit := cells[row]) and fold(seen.setdefault(name, unit)) != fold(unit):
                 remarks.doubt(
-                    "unit column",
-                    f"line {lines[row]}: {name!r} changes from {seen[name]} to {unit}, and the"
-                    " values are stored as written; split the file, or "
-                    + settled_by("sensor_column", f'"{name}"'),
+                    codes.UNIT_COLUMN_CHANGES(
+                        line=lines[row], column=name, before=seen[name], after=unit
+                    )
                 )
 
 
 def doubt_turns(block: LogBlock, columns: dict[str, pl.Series], remarks: Remarks) -> None:
     """`Time,SN,P` or `Date,Depth,Tilt`: the rows of several sensors, read as a wide table."""
-    if len(block.times) < _FEWEST_ROWS or not block.values.width or "turns" in remarks.doubts:
+    is_doubted = codes.SENSORS_TAKE_TURNS.code in remarks.doubts
+    if len(block.times) < _FEWEST_ROWS or not block.values.width or is_doubted:
         return
     values = np.array([c.head(_ROWS_WEIGHED).to_list() for c in block.values], float).T
     times = block.times.head(_ROWS_WEIGHED).to_physical().to_list()
@@ -76,11 +70,7 @@ def doubt_turns(block: LogBlock, columns: dict[str, pl.Series], remarks: Remarks
         is_named = may_name_sensors(name) or _SERIAL.fullmatch(fold(name))
         is_key = has_repeats and len(set(zip(times, labels, strict=True))) == len(times)
         if is_named or is_key or _is_smoother_by_label(values, labels):
-            remarks.doubt(
-                "turns",
-                f"the rows take turns under {name!r}, as those of several sensors do, but they"
-                " share their channels; " + settled_by("sensor_column", f'"{name}"'),
-            )
+            remarks.doubt(codes.SENSORS_TAKE_TURNS(column=name))
             return
 
 
@@ -96,8 +86,8 @@ def _labels(
     found = [(name, labels) for name, labels in found if has_repeats or not block.units[name]]
     for name in [name for name in columns if name not in block.units]:
         cells = columns[name].head(_ROWS_WEIGHED).to_list()
-        codes = {cell: code for code, cell in enumerate(cells) if cell is not None}
-        labels = np.array([codes.get(cell) for cell in cells], float)
+        numbers = {cell: number for number, cell in enumerate(cells) if cell is not None}
+        labels = np.array([numbers.get(cell) for cell in cells], float)
         found += [(name, labels)] if _take_turns(labels[:, None])[0] else []
     return [(name, labels) for name, labels in found if not _is_a_state(columns[name])]
 

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
+from kentledge.schemas.findings import files as codes
+from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.readings import Cell
 from kentledge.schemas.site.reading import LogOptions
 from kentledge.transforms.readers.formats.long_format import (
@@ -104,10 +106,10 @@ class Channels:
         else:
             yield from widened(block, rows.frame.rename(_by_position(rows, names)), self.long, file)
 
-    def _notes(self) -> list[str]:
+    def _notes(self) -> list[Finding]:
         left = [self.header.names[column] for column in sorted(self.unread - set(self.found))]
         left = [name for name in left if not (self.long and name in self.long.sensors)]
-        return [f"column {name!r} holds no plain numbers, and is not stored" for name in left]
+        return [codes.COLUMN_NOT_STORED(column=name) for name in left]
 
     def naming_columns(self, options: LogOptions) -> set[int]:
         """Those that may name a sensor, whose 007 or 1.10 must stay as written."""

@@ -5,6 +5,9 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from kentledge.schemas.errors import InputError
+from kentledge.schemas.findings import files as codes
+from kentledge.schemas.findings import rejects as why
+from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.reading import LogOptions
 from kentledge.transforms.readers.layout.dated_tables import (
     FEWEST_ROWS,
@@ -34,6 +37,7 @@ from kentledge.transforms.readers.layout.time_columns import (
     time_columns_of,
 )
 from kentledge.transforms.readers.limits import MOST_PREAMBLE_LINES, check_columns
+from kentledge.transforms.readers.remarks import Doubts
 from kentledge.transforms.readers.tables import Reject
 from kentledge.transforms.readers.text.fixed_width import Place
 from kentledge.transforms.readers.text.records import (
@@ -75,7 +79,7 @@ class Layout:
     array_id: int | None = None
     start: Start | None = None  # where the rows give the time since then
     places: list[Place] = field(default_factory=list)  # of columns between spaces
-    doubts: dict[str, str] = field(default_factory=dict)
+    doubts: Doubts = field(default_factory=dict)
     preamble: list[str] = field(default_factory=list)  # the lines above the header
     # Of the preamble. They are reported once, and then emptied.
     passed_tables: list[int] = field(default_factory=list)  # each one's first line
@@ -197,7 +201,7 @@ def _layout(table: DatedTable, delimiter: str, options: LogOptions, file: str) -
     if not options.time_columns:
         check_time_of_day(header.names, roles, rows, file)
         check_one_clock(header.names, roles, rows, file)
-    layout.doubts = {kind: doubt for kind, doubt in _doubts(table, layout, options) if doubt}
+    layout.doubts = {doubt.code: doubt for doubt in _doubts(table, layout, options) if doubt}
     return layout
 
 
@@ -220,22 +224,15 @@ def _is_date_written_once(roles: TimeColumns, rows: Sequence[SplitLine]) -> bool
     return bool(undated) and len(set(dates)) == len(dates)
 
 
-def _doubts(
-    table: DatedTable, layout: Layout, options: LogOptions
-) -> Iterator[tuple[str, str | None]]:
+def _doubts(table: DatedTable, layout: Layout, options: LogOptions) -> Iterator[Finding | None]:
     names, line = layout.header.names, table.rows[0].line
     if not options.time_columns and not layout.has_fixed_width:
-        yield "second time", second_time_doubt(names, layout.roles, table.rows)
+        yield second_time_doubt(names, layout.roles, table.rows)
     if table.elapsed and table.elapsed.seconds_each is None:
-        name = names[table.elapsed.column]
-        yield "elapsed", f"{name!r} has no unit, and was read as seconds; write it as '{name} (s)'"
+        yield codes.ELAPSED_AS_SECONDS(column=names[table.elapsed.column])
     reach = numeric_reach(table.rows)
     if table.header and len(table.header.names) < reach:
-        yield (
-            "names",
-            f"line {line}: the header has {len(table.header.names)} names and the rows have {reach}"
-            " fields, so values may stand under the wrong name; name every field with column_names",
-        )
+        yield codes.TOO_FEW_NAMES(line=line, names=len(table.header.names), fields=reach)
 
 
 def _with_preamble(
@@ -250,7 +247,7 @@ def _with_preamble(
     before = [row for row in before if row.line < (layout.header.first_line or layout.body_line)]
     layout.preamble = [row.text for row in before]
     layout.lost = [
-        Reject(row.line, "a row above the header", shown(row.text))
+        Reject(row.line, why.ROW_ABOVE_HEADER(), shown(row.text))
         for row in before
         if _is_like(row, model, column)
     ]

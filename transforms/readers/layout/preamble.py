@@ -8,6 +8,8 @@ from datetime import datetime, timedelta, tzinfo
 from itertools import pairwise
 
 from kentledge.schemas.clock import zone
+from kentledge.schemas.findings import files as codes
+from kentledge.schemas.findings.finding import Finding
 from kentledge.transforms.readers.values.names import fold, is_time_name, is_unit
 from kentledge.transforms.readers.values.stamps import ZONE_HOURS, match_stamp
 
@@ -62,7 +64,7 @@ def _zone_called(name: str) -> tzinfo | None:
     return None
 
 
-def zone_doubt(stated: str, used: tzinfo, earliest: datetime, latest: datetime) -> str | None:
+def zone_doubt(stated: str, used: tzinfo, earliest: datetime, latest: datetime) -> Finding | None:
     """Where the two zones differ at some time within the file's span."""
     own = _zone_called(stated)
     for n in range(_ZONE_SAMPLES + 1) if own else ():
@@ -70,10 +72,8 @@ def zone_doubt(stated: str, used: tzinfo, earliest: datetime, latest: datetime) 
         ours, theirs = (moment.astimezone(z).utcoffset() or timedelta() for z in (used, own))
         if ours != theirs:
             hours, name = abs(ours - theirs) / timedelta(hours=1), str(own).removeprefix("UTC")
-            return (
-                f"the file gives its time zone as {stated}, but it was read in {used}, which"
-                f" differs by {hours:g} h; if the file is right, set timezone ="
-                f' "{name or "UTC"}" for its source'
+            return codes.ZONE_DIFFERS(
+                stated=stated, used=str(used), hours=hours, zone=name or "UTC"
             )
     return None
 
@@ -117,7 +117,7 @@ class Loggers:
     stated_units: list[str] = field(default_factory=list)  # in the last preamble that gave any
     column_units: list[str | None] = field(default_factory=list)  # of the table below it
 
-    def follow(self, texts: Sequence[str], names: list[str], line: int) -> str | None:
+    def follow(self, texts: Sequence[str], names: list[str], line: int) -> Finding | None:
         """Takes up a new header. Returns the doubt, if another logger had its names."""
         self.current = self.current | _identity(texts, names)
         self.renamed, doubt, unseen = {}, None, [name for name in names if not is_time_name(name)]
@@ -127,17 +127,20 @@ class Loggers:
             if not shared or (label := _differing(identity, self.current)) is None:
                 continue
             old, new, example = identity[label], self.current[label], min(shared)
-            doubt = f"line {line}: a table of {new!r} follows one of {old!r}, with the same columns"
             if _OWNER.fullmatch(label):
                 self.renamed |= {name: f"{new} {name}" for name in shared}
-                doubt += f"; its {example!r} is stored as {self.renamed[example]!r}"
+                doubt = codes.LOGGERS_KEPT_APART(
+                    line=line, new=new, old=old, column=example, stored=self.renamed[example]
+                )
             else:
-                doubt += "; they are stored as one. If they are two loggers, split the file"
+                doubt = codes.LOGGERS_STORED_AS_ONE(line=line, new=new, old=old)
         if unseen:
             self.tables.append((self.current, unseen))
         return doubt
 
-    def follow_units(self, texts: Sequence[str], units: list[str | None], line: int) -> str | None:
+    def follow_units(
+        self, texts: Sequence[str], units: list[str | None], line: int
+    ) -> Finding | None:
         """The doubt, if `Unit: psi` follows `Unit: kPa` and no column's unit changes with it."""
         found = (_STATED_UNIT.match(text[:_LONGEST_LINE]) for text in texts)
         if not (stated := [match[1] for match in found if match and is_unit(match[1])]):
@@ -146,21 +149,14 @@ class Loggers:
         self.stated_units, self.column_units = stated, list(units)
         if not (before and is_same_table) or [*map(fold, before)] == [*map(fold, stated)]:
             return None
-        return (
-            f"line {line}: the unit above the table changes from {', '.join(before)} to"
-            f" {', '.join(stated)}, and the values are stored as written; put the units in the"
-            " columns' names"
-        )
+        return codes.STATED_UNIT_CHANGES(line=line, before=before, after=stated)
 
-    def doubt_about(self, text: str, line: int) -> str | None:
+    def doubt_about(self, text: str, line: int) -> Finding | None:
         """Of a line among the rows, such as `Logger,PZ-2`, that no header follows."""
         other = _identity([text], []) if self.current else {}
         if (label := _differing(self.current, other)) is None:
             return None
-        return (
-            f"line {line}: {other[label]!r} is named among the rows of {self.current[label]!r};"
-            " they are stored as one. If they are two loggers, split the file"
-        )
+        return codes.LOGGERS_STORED_AS_ONE(line=line, new=other[label], old=self.current[label])
 
 
 def _differing(first: dict[str, str], second: dict[str, str]) -> str | None:

@@ -2,9 +2,12 @@
 
 import re
 from collections.abc import Collection
+from functools import lru_cache
 
 import polars as pl
 
+from kentledge.schemas.findings import rejects as why
+from kentledge.schemas.findings.finding import Finding, Kind
 from kentledge.transforms.readers.layout.layouts import Layout
 from kentledge.transforms.readers.text.fields import Fields
 from kentledge.transforms.readers.text.pieces import Piece
@@ -13,9 +16,15 @@ from kentledge.transforms.readers.text.records import BLANK, TEXT, record_at
 _ROWS_COMPARED = 2000
 
 
+@lru_cache(maxsize=256)
+def wrong_width(kind: Kind, count: int, width: int) -> Finding:
+    """Returns one finding for all the rows that have this count of fields."""
+    return kind(count=count, width=width)
+
+
 def misfits(
     piece: Piece, fields: Fields, layout: Layout, is_dated: pl.Series, channels: Collection[int]
-) -> dict[int, str]:
+) -> dict[int, Finding]:
     """The reason to reject each dated row that does not fit the header."""
     widths, width = fields.widths, layout.width
     if widths is None:
@@ -24,7 +33,7 @@ def misfits(
     long = (is_dated & (widths > width)).arg_true()
     for row, text in zip(long, piece.lines.gather(long), strict=True):
         if not _ends_in_remarks(text, layout):
-            reasons[row] = f"{widths[row]} fields in place of {width}: lines may be spliced"
+            reasons[row] = wrong_width(why.TOO_MANY_FIELDS, widths[row], width)
     needed = max((*channels, *layout.roles.values())) + 1
     is_short = is_dated & (widths < needed)
     for count in widths.filter(is_short).unique():
@@ -34,12 +43,10 @@ def misfits(
             nearby = longer.slice(max(0, longer.search_sorted(rows[0]) - _ROWS_COMPARED // 2))
             others = fields.frame[nearby.head(_ROWS_COMPARED)]
             rows = rows.filter(_look_damaged(fields.frame[rows, count - 1], others, count - 1))
-        reasons |= dict.fromkeys(rows, f"{count} fields in place of {width}: the line may be cut")
+        reasons |= dict.fromkeys(rows, wrong_width(why.TOO_FEW_FIELDS, count, width))
     for row in fields.unplaced:
         if is_short[row]:
-            reasons[row] = (
-                f"{widths[row]} fields in place of {width}: no column can be told as blank"
-            )
+            reasons[row] = wrong_width(why.CELL_MISSING, widths[row], width)
     return reasons
 
 

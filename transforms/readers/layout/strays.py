@@ -8,6 +8,9 @@ from functools import cached_property
 
 import polars as pl
 
+from kentledge.schemas.findings import files as codes
+from kentledge.schemas.findings import rejects as why
+from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.reading import LogOptions
 from kentledge.transforms.readers.layout.layouts import (
     LINES_SEARCHED,
@@ -33,8 +36,8 @@ from kentledge.transforms.readers.values.names import (
     is_unit,
 )
 
-_NO_STAMP = "no time stamp that can be read"
-_PASSED = "lines of totals or comments were passed over"
+_NO_STAMP = why.NO_TIME_STAMP()
+_PASSED = codes.REMARKS_AMONG_ROWS()
 _RULE_OR_COMMENT = re.compile(r"[-=_+|\s,;]{4,}$|(?:# |//|```|\[\w[\w ]*\][\s,;]*$)")
 _ANY_DELIMITER = re.compile(r"[,;\t|\x1f]")
 
@@ -45,8 +48,8 @@ class Strays:
     ) -> None:
         self._piece, self._fields, self._layout, self._file = piece, fields, layout, file
         self._options = options.model_copy(update={"header_line": None})
-        self.reasons: dict[int, str] = {}
-        self.notes: list[str] = []
+        self.reasons: dict[int, Finding] = {}
+        self.notes: list[Finding] = []
         self.rows_read = piece.line_count  # those before a new header
         self.next_layout: Layout | None = None
         self.may_begin_header = False  # the piece ends in strays
@@ -81,7 +84,7 @@ class Strays:
         if self._fields.continued:
             is_stray = is_stray.scatter(self._fields.continued, False)
         if is_passed.any() and self._layout.array_id is None:
-            self.notes.append(_PASSED)
+            self.notes = [_PASSED]
         dated_so_far = is_dated.cum_sum()
         for rows in _groups(is_stray, dated_so_far):
             self.may_begin_header = dated_so_far[rows[0]] == dated_so_far[-1]
@@ -103,7 +106,7 @@ class Strays:
             return
         if joint := re.match(self._joint, texts[0]):
             texts[0] = texts[0][joint.end(1) :]
-            self.reasons[rows[0]] = "a header begins in the middle of this line"
+            self.reasons[rows[0]] = why.HEADER_IN_ROW()
         if not self._piece.is_unfinished and self._layout.array_id is None:
             found = self._new_layout(rows, texts, is_last, feed)
             self.next_layout = found or self._with_new_units(rows[-1], texts[-1])
@@ -127,7 +130,7 @@ class Strays:
             self.reasons[row] = fault or _NO_STAMP
         else:
             self.other_lines["remark"] += 1
-            self.notes.append(_PASSED)
+            self.notes = [_PASSED]
 
     def _could_head(self, record: SplitLine) -> bool:
         names = {fold(name) for name in self._layout.header.names}

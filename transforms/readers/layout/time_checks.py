@@ -4,6 +4,8 @@ import re
 from collections.abc import Sequence
 
 from kentledge.schemas.errors import InputError
+from kentledge.schemas.findings import files as codes
+from kentledge.schemas.findings.finding import Finding
 from kentledge.transforms.readers.layout.runs import used_columns
 from kentledge.transforms.readers.layout.stamp_text import TimeColumns
 from kentledge.transforms.readers.layout.time_columns import declared_offset_s, is_date_only
@@ -55,7 +57,7 @@ def check_one_clock(
 
 def second_time_doubt(
     names: Sequence[str], roles: TimeColumns, rows: Sequence[SplitLine]
-) -> str | None:
+) -> Finding | None:
     """`Received,Measured,P`: another column changes with the rows, and says another time."""
     for column, name in enumerate(names):
         kinds = (DATE, CLOCK) if is_time_name(name) else (DATE,)
@@ -70,11 +72,10 @@ def second_time_doubt(
         is_constant = len({other for _, other in pairs}) == 1 < len({own for own, _ in pairs})
         differing = [pair for pair in pairs if not _is_within(pair[1], pair[0])]
         if differing and not is_constant and not _is_local_beside_utc(names, roles, differing):
-            taken = " and ".join(repr(names[c]) for c in roles.values())
-            key = settled_by("time_columns", f'"{name}" or "{names[next(iter(roles.values()))]}"')
-            return (
-                f"the times were taken from {taken} ({differing[0][0]}), and {name!r}"
-                f" ({differing[0][1]}) was passed over; {key}"
+            taken = [names[c] for c in roles.values()]
+            time, other_time = differing[0]
+            return codes.SECOND_TIME_COLUMN(
+                taken=taken, first=taken[0], time=time, other=name, other_time=other_time
             )
     return None
 

@@ -3,6 +3,7 @@
 import re
 
 from kentledge.schemas.errors import InputError
+from kentledge.schemas.findings import soundings as codes
 from kentledge.schemas.site.soil import SoundingFile
 from kentledge.transforms.readers.formats.ags import Group, read_groups
 from kentledge.transforms.readers.soundings.sounding import (
@@ -40,7 +41,7 @@ def cpt_from_ags(lines: list[str], keys: SoundingFile, ground: str | None) -> So
     pushes = groups.get("SCPG", Group()).rows.values()
     ratios = [number(row.get("SCPG_CAR")) for row in pushes if row.get("LOCA_ID") == location]
     if len(known := {ratio for ratio in ratios if ratio}) > 1:
-        sounding.notes.append("its cones differ in area ratio; the greatest is used")
+        sounding.notes.append(codes.AREA_RATIOS_DIFFER())
     sounding.area_ratio = max(known, default=None)
     return sounding
 

@@ -9,6 +9,8 @@ from dataclasses import dataclass
 from xml.etree import ElementTree
 
 from kentledge.schemas.errors import InputError
+from kentledge.schemas.findings import rejects as why
+from kentledge.schemas.findings import soundings as codes
 from kentledge.transforms.readers.soundings.sounding import (
     CPT_UNITS,
     Sounding,
@@ -144,7 +146,8 @@ def _sounding(
         if len(cells := text.split(between)) >= width:
             rows.append((line, text, cells))
         elif text:
-            rejects.append(Reject(line, f"{len(cells)} fields in place of {width}", shown(text)))
+            reason = why.TOO_FEW_FIELDS(count=len(cells), width=width)
+            rejects.append(Reject(line, reason, shown(text)))
     values = {
         name: [fields[name].read(cells) if name in fields else None for _, _, cells in rows]
         for name in CPT_UNITS
@@ -160,7 +163,5 @@ def _below(sounding: Sounding, predrilled_m: float | None) -> Sounding:
         is_in_hole = (sounding.rows["depth_m"].abs() < predrilled_m).fill_null(False)
         if is_in_hole.any():
             sounding.rows = sounding.rows.filter(~is_in_hole)
-            sounding.notes.append(
-                f"readings in the hole, drilled to {predrilled_m:g} m, are unused"
-            )
+            sounding.notes.append(codes.PREDRILLED(depth_m=predrilled_m))
     return sounding

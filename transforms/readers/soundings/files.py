@@ -3,6 +3,7 @@
 import codecs
 import io
 from bisect import bisect_left
+from collections import Counter
 from collections.abc import Sequence
 
 import numpy as np
@@ -11,6 +12,8 @@ import polars as pl
 
 from kentledge.schemas import checks
 from kentledge.schemas.errors import InputError
+from kentledge.schemas.findings import rejects as why
+from kentledge.schemas.findings import soundings as codes
 from kentledge.schemas.inputs import cpt_rows, spt_rows
 from kentledge.schemas.site.soil import LEAST_MEAN_CONE_KPA, CptFile, SoundingFile, SptFile
 from kentledge.transforms.readers.formats.ags import is_ags
@@ -27,7 +30,7 @@ _MOST_REJECTED = 0.4
 # Soils give 0.1 to 10%. A sounding's median outside these is a unit wrong by 1,000.
 _MEDIAN_FRICTION_RATIOS = (0.0002, 0.3)
 _AREA_RATIOS = (0.3, 1.0)
-_OUT_OF_ORDER = "its depth is repeated or out of order"
+_OUT_OF_ORDER = why.DEPTH_OUT_OF_ORDER()
 
 
 def read_cpt(data: bytes, keys: CptFile, ground: str | None = None) -> Sounding:
@@ -85,16 +88,16 @@ def _lines(data: bytes, keys: SoundingFile) -> list[str]:
 
 
 def _validate(sounding: Sounding, schema: pa.DataFrameSchema, file: str) -> None:
-    depth_m = sounding.rows["depth_m"]
+    sounding.file, depth_m = file, sounding.rows["depth_m"]
     if (depth_m < 0).any() and not (depth_m > 0).any():
         sounding.rows = sounding.rows.with_columns(depth_m.abs())
-        sounding.notes.append("its depths are negative, and are read as below ground level")
+        sounding.notes.append(codes.NEGATIVE_DEPTHS())
     found = checks.failures(schema, sounding.rows)
     sounding.checks = checks.counts(schema, file, sounding.rows.height, found)
     sounding.rows = sounding.rows.with_row_index("place")
     for failure in found:
         fails = sounding.rows["place"].is_in(failure.rows.to_list())
-        sounding.reject(fails.arg_true(), f"breaks the rule: {failure.description}")
+        sounding.reject(fails.arg_true(), why.RULE_BROKEN(rule=failure.description))
     sounding.rows = sounding.rows.drop("place")
 
 
@@ -121,9 +124,9 @@ def _check_enough(sounding: Sounding, file: str) -> None:
     if not kept + refused:
         raise InputError(file, "it holds no readings")
     if refused > _MOST_REJECTED * (kept + refused):
-        reasons = [reject.reason for reject in sounding.rejects]
-        first = sounding.rejects[reasons.index(max(dict.fromkeys(reasons), key=reasons.count))]
-        hint = "is it one sounding?" if first.reason == _OUT_OF_ORDER else "check the units"
+        ((commonest, _),) = Counter(reject.finding for reject in sounding.rejects).most_common(1)
+        first = next(reject for reject in sounding.rejects if reject.finding == commonest)
+        hint = "is it one sounding?" if commonest == _OUT_OF_ORDER else "check the units"
         cause = f"{first.reason}; {refused} of {kept + refused} rows cannot be used: {hint}"
         raise InputError(file, cause, first.line)
 

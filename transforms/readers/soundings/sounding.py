@@ -9,6 +9,8 @@ import polars as pl
 
 from kentledge.schemas.checks import CheckCount
 from kentledge.schemas.errors import InputError
+from kentledge.schemas.findings import rejects as why
+from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.units import UnitError, factor
 from kentledge.transforms.readers.tables import Reject
 from kentledge.transforms.readers.values.names import match_column
@@ -30,11 +32,12 @@ class Sounding:
 
     rows: pl.DataFrame
     rejects: list[Reject] = field(default_factory=list)
-    notes: list[str] = field(default_factory=list)
+    notes: list[Finding] = field(default_factory=list)
     area_ratio: float | None = None
     checks: list[CheckCount] = field(default_factory=list)
+    file: str | None = None
 
-    def reject(self, rows: Sequence[int] | pl.Series, reason: str) -> None:
+    def reject(self, rows: Sequence[int] | pl.Series, reason: Finding) -> None:
         """Moves rows, by their position, to the rejects."""
         refused = self.rows[list(rows)].select("line", "text")
         self.rejects += [Reject(line, reason, text) for line, text in refused.iter_rows()]
@@ -86,7 +89,7 @@ def gathered(
     rows = pl.DataFrame([pl.Series("line", lines, pl.Int64), pl.Series("text", texts, pl.String)])
     sounding = Sounding(rows.with_columns(columns))
     for name in values:
-        sounding.reject(sounding.rows[name].is_nan().arg_true(), f"{name} is not a number")
+        sounding.reject(sounding.rows[name].is_nan().arg_true(), why.NOT_A_NUMBER(column=name))
     return sounding
 
 

@@ -5,6 +5,8 @@ from dataclasses import dataclass, field
 
 import polars as pl
 
+from kentledge.schemas.findings import rejects as why
+from kentledge.schemas.findings.finding import Finding
 from kentledge.transforms.readers.text.decoding import count_byte
 from kentledge.transforms.readers.text.fixed_width import Place, with_blanks
 from kentledge.transforms.readers.text.pieces import Piece
@@ -15,15 +17,15 @@ from kentledge.transforms.readers.text.records import (
     record_at,
 )
 
-_NOT_TEXT = "bytes that are not text"
-_UNPAIRED = "a quotation mark without its pair"
+_NOT_TEXT = why.NOT_TEXT()
+_UNPAIRED = why.UNPAIRED_QUOTE()
 
 
 @dataclass(frozen=True)
 class Fields:
     frame: pl.DataFrame
     widths: pl.Series | None = None  # each line's count of fields, unless all are as expected
-    faults: dict[int, str] = field(default_factory=dict)  # lines that cannot be split, by row
+    faults: dict[int, Finding] = field(default_factory=dict)  # lines that cannot be split, by row
     continued: list[int] = field(default_factory=list)  # rows that end a cell begun above
     unplaced: list[int] = field(default_factory=list)  # short rows between spaces, in no columns
 
@@ -63,7 +65,7 @@ def split_quickly(
 def split_as_text(piece: Piece, delimiter: str, width: int, places: Sequence[Place] = ()) -> Fields:
     """Only lines with irregular quoting are taken apart one by one."""
     lines = piece.lines
-    faults: dict[int, str] = {}
+    faults: dict[int, Finding] = {}
     continued: list[int] = []
     is_quoted = delimiter != CELL_SEPARATOR and b'"' in piece.data
     unplaced: list[int] = []
@@ -102,7 +104,11 @@ def split_as_text(piece: Piece, delimiter: str, width: int, places: Sequence[Pla
 
 
 def _requoted(
-    lines: pl.Series, odd: list[int], delimiter: str, faults: dict[int, str], continued: list[int]
+    lines: pl.Series,
+    odd: list[int],
+    delimiter: str,
+    faults: dict[int, Finding],
+    continued: list[int],
 ) -> pl.Series:
     texts: list[str] = lines.to_list()
     last = -1

@@ -15,7 +15,6 @@ BLANK, NUMBER, NO_READING, DATE, CLOCK, TEXT = " n-dct"
 CONTROL = r"[\x00-\x08\x0b\x0c\x0e-\x1e]"
 _DELIMITERS = "\t;|,"
 MOST_LINES_IN_CELL = 10
-_LINES_LISTED = 10
 _WITH_UNIT = re.compile(r"([-+−]?[\d.,]*\d) ?([^\d\s.,-]\S{0,9})")
 SUMMARY = (
     r"\W*(?:(?:grand |sub)?totals?|sum(?:me)?|average|avg|mean|min(?:imum)?|max(?:imum)?|count"
@@ -85,12 +84,6 @@ class SplitLine:
 def shown(text: str) -> str:
     """A line as it is kept among the rejects."""
     return text[:2000].replace(CELL_SEPARATOR, "\t").replace("\0", "\u2400")
-
-
-def passed_over(lines: Sequence[int]) -> str:
-    listed = ", ".join(map(str, lines[:_LINES_LISTED]))
-    listed += " and more" if len(lines) > _LINES_LISTED else ""
-    return f"passed over as totals or remarks: line {listed}"
 
 
 def _words(text: str) -> list[str]:

@@ -9,6 +9,8 @@ from datetime import date
 import polars as pl
 
 from kentledge.schemas.errors import InputError
+from kentledge.schemas.findings import files as codes
+from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.reading import DateOrder, SheetOptions
 from kentledge.transforms.readers.values.numbers import OTHER_MARK, mark_evidence, tidied
 from kentledge.transforms.readers.values.stamps import Stamps, date_readings
@@ -51,8 +53,7 @@ class Conventions:
         self.order = options.date_order or _order_of(options.time_format)
         self.mark: str | None = options.decimal
         self.is_mark_assumed = False
-        self.mark_doubt: str | None = None
-        self.notes: list[str] = []
+        self.mark_doubt: Finding | None = None
         self._order_is_moot = False
 
     def times(self, stamps: Stamps, lines: pl.Series) -> tuple[pl.Series, pl.Series | None]:
@@ -155,9 +156,9 @@ class Conventions:
             raise self._ambiguous(*examples[mark], "nothing else in the file says which")
         self.mark, self.is_mark_assumed = mark, delimiter != ","
         if delimiter == ";":
-            self.notes.append(f"the mark in {examples[mark][0]} was read as a decimal mark")
-            key = settled_by("decimal", f'"{mark}" or "{OTHER_MARK[mark]}"')
-            self.mark_doubt = f"{self.notes[-1]}, though it could mark thousands; {key}"
+            self.mark_doubt = codes.DECIMAL_MARK_ASSUMED(
+                number=examples[mark][0], mark=mark, other=OTHER_MARK[mark]
+            )
 
     def is_mark_proved(self) -> bool:
         """Whether some number of the survey can only be read with the mark that was assumed."""

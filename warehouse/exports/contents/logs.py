@@ -83,7 +83,9 @@ def _log(source: Source, health: pl.DataFrame, envelopes: Envelopes) -> Section:
 
 def _files(source: Source, name: str) -> list[Block]:
     files = source.rows(Files, "source_id", name).filter(status="loaded")
-    alike = files.group_by("format", "encoding", "note", maintain_order=True).agg("path")
+    alike = files.group_by("format", "encoding", "note", "findings", maintain_order=True).agg(
+        "path"
+    )
     rows = alike.with_columns(
         pl.col("note").str.replace_all("\n", "; "),
         path=pl.Series([some(paths, 1) for paths in alike["path"]], dtype=pl.String),
