@@ -58,7 +58,7 @@ def cement() -> None:
     }
     for name, design in cases.items():
         response = solve(design)
-        print(f"{name}: shaft {response.shaft_capacity_kn:.0f} kN", *response.warnings)
+        print(f"{name}: shaft {response.shaft_capacity_kn:.0f} kN", *response.findings)
         for row in cement_effect(response, bare):
             print(
                 f"  {row['quantity']}: {row['no_cement']:.4g} to {row['cement']:.4g},",
@@ -75,7 +75,7 @@ def mesh_and_steps() -> None:
             others["boundaries 4 times as far"] = solve(design, reach=4 * mesh.REACH)
         changes = (f"{k} {r.capacity_kn / usual.capacity_kn - 1:+.1%}" for k, r in others.items())
         print(
-            f"{name}: {usual.capacity_kn:.0f} kN", *changes, *usual.warnings, sep="; ", flush=True
+            f"{name}: {usual.capacity_kn:.0f} kN", *changes, *usual.findings, sep="; ", flush=True
         )
 
 

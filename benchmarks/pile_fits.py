@@ -70,7 +70,7 @@ def main() -> None:
             for row in fit.coefficients[: len(truth)]:
                 true = truth[row["parameter"]]
                 is_held = (row["low"] or 0) <= float(true) <= (row["high"] or np.inf)
-                is_determined = not names.is_undetermined(row["note"])
+                is_determined = not names.is_undetermined(row["findings"])
                 count.update(all=1, held=is_held, determined=is_determined)
                 count.update(both=is_held and is_determined)
         print(

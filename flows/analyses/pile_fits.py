@@ -7,12 +7,15 @@ from typing import Any
 
 import polars as pl
 
-from kentledge.flows.analyses.contract import Context, Outcome, Problem
+from kentledge.flows.analyses.contract import Context, Outcome
 from kentledge.flows.analyses.isolation import isolated
 from kentledge.flows.terminal.progress_bar import tracked
 from kentledge.schemas.digests import digest, release_hash
 from kentledge.schemas.errors import UsageError
+from kentledge.schemas.findings import general
+from kentledge.schemas.findings import piles as codes
 from kentledge.schemas.findings.finding import Finding
+from kentledge.schemas.findings.stored import findings_of
 from kentledge.schemas.site.ground import Ground
 from kentledge.schemas.site.pile import Pile
 from kentledge.schemas.tables.base import Table
@@ -24,7 +27,7 @@ from kentledge.schemas.tables.load_tests import (
     LoadTests,
 )
 from kentledge.schemas.tables.piles import PileFitPoints, PileFits
-from kentledge.transforms.piles.adjustment import MODEL, POOR_FIT
+from kentledge.transforms.piles.adjustment import MODEL
 from kentledge.transforms.piles.measured import MeasuredTest
 from kentledge.warehouse.cores import on_all_cores
 
@@ -69,12 +72,10 @@ def analyse(context: Context) -> Outcome:
     for own in filter(None, found.values()):
         for table, new in own.items():
             rows[table] += new
-    problems += [
-        Problem("warning", fit["test_id"], f"load transfer: {fit['note'].partition(';')[0]}")
-        for fit in rows[PileFits]
-        if (fit["note"] or "").startswith(POOR_FIT)
-    ]
-    return Outcome({table: table.frame(own) for table, own in rows.items()}, problems)
+    tables = {table: table.frame(own) for table, own in rows.items()}
+    for fit in tables[PileFits].iter_rows(named=True):
+        problems += [poor.about(fit["test_id"]) for poor in codes.POOR_FIT.among(findings_of(fit))]
+    return Outcome(tables, problems)
 
 
 def _kept(context: Context, test_id: str, key: str) -> Rows | None:
@@ -93,9 +94,9 @@ def _kept(context: Context, test_id: str, key: str) -> Rows | None:
 def _as_modelled(test: MeasuredTest, pile: Pile) -> MeasuredTest:
     """The model is of a uniform pile, free of load at first, and pushed down at its head."""
     if test.about["direction"] == "tension":
-        raise UsageError("it is a tension test, and the model is of a pile in compression")
+        raise UsageError(codes.FIT_NEEDS_COMPRESSION())
     if pile.sections or pile.sleeved_length_m:
-        raise UsageError("the model has no sleeve and no changes of section")
+        raise UsageError(codes.FIT_NEEDS_UNIFORM_PILE())
     if test.about["kind"] == "bidirectional":  # its gauges answer to the cell, not to that curve
         return replace(test, forces=test.forces.clear(), friction=test.friction.clear())
     gained_kn = pl.col("force_kn") - pl.col("residual_kn").fill_null(0.0)
@@ -109,7 +110,9 @@ def _fit(test: MeasuredTest, pile: Pile, ground: Ground, key: str) -> Rows:
     try:
         fit = fit_test(_as_modelled(test, pile), pile, ground)
     except UsageError as lack:
-        return {PileFits: [about | {"status": "not_fitted", "note": str(lack)}]}
+        return {
+            PileFits: [about | {"status": "not_fitted", "findings": [general.failure_of(lack)]}]
+        }
     return {
         PileFits: [about | fit.summary],
         CoefficientFits: fit.coefficients,

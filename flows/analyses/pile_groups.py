@@ -1,6 +1,7 @@
 """Back-calculates group efficiencies from the tests that each `[[pile_group]]` names."""
 
-from kentledge.flows.analyses.contract import Context, Outcome, Problem
+from kentledge.flows.analyses.contract import Context, Outcome
+from kentledge.schemas.findings import pile_groups as codes
 from kentledge.schemas.tables.base import Table
 from kentledge.schemas.tables.coefficients import CoefficientFits
 from kentledge.schemas.tables.load_tests import LoadTestCurves, LoadTests
@@ -23,9 +24,10 @@ def analyse(context: Context) -> Outcome:
         rows = BackCalculation(group, tests).rows()
         efficiencies += rows
         coefficients += coefficient_rows(group, rows)
-        lacks = [f"an efficiency is unknown: {row['note']}" for row in rows if row["value"] is None]
+        unknown = [row for row in rows if row["value"] is None]
+        lacks = [codes.EFFICIENCY_UNKNOWN(reasons=row["findings"]) for row in unknown]
         if not rows:
-            lacks.append("no two of its tests can be compared, so it gives no efficiency")
-        problems += [Problem("warning", group.id, lack) for lack in dict.fromkeys(lacks)]
+            lacks.append(codes.NO_EFFICIENCIES())
+        problems += [lack.about(group.id) for lack in dict.fromkeys(lacks)]
     tables = {GroupEfficiencies: efficiencies, CoefficientFits: coefficients}
     return Outcome({table: table.frame(rows) for table, rows in tables.items()}, problems)

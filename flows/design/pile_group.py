@@ -23,13 +23,13 @@ def design(file: PileGroupDesign, request: Request) -> Answer:
     raft = IsolatedLoad({"total": file.raft_kn or 0.0})
     if file.raft_test:
         raft = _tested(file.raft_test, at_mm, request, "raft_test")
-    values, warnings = group_result(file, chosen, pile, raft)
+    values, findings = group_result(file, chosen, pile, raft)
     if request.plot:
         from kentledge.flows.terminal.plots import save
         from kentledge.warehouse.exports.figures.piles import group_design
 
         save(group_design(values, request.units), request.plot)
-    return Answer(values, list(describe(values, request.units)), warnings)
+    return Answer(values, list(describe(values, request.units)), findings)
 
 
 def _single_pile(keys: SinglePile, at_mm: float | None, request: Request) -> IsolatedLoad:
@@ -59,4 +59,4 @@ def _solved(name: str, at_mm: float | None, request: Request) -> IsolatedLoad:
     is_in_soil = isinstance(pile := document.get("pile"), dict) and "installation" in pile
     calibration = request.calibration if is_in_soil or "dataset" in document else None
     answer = answer_to("pile_settlement", document, Request(path, calibration, request.units))
-    return isolated.load_from_solver(name, answer.values, answer.warnings)
+    return isolated.load_from_solver(name, answer.values, answer.findings)

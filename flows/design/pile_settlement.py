@@ -5,6 +5,7 @@ from typing import Any
 from kentledge.flows.design.contract import Answer, Request
 from kentledge.flows.terminal.designs.pile_settlement import describe
 from kentledge.schemas.design.pile_settlement import PileSettlementDesign
+from kentledge.schemas.findings.finding import Finding
 from kentledge.transforms.piles.adjustment import MODEL
 from kentledge.transforms.piles.settlement_cases import settlement_result
 
@@ -17,12 +18,12 @@ def design(file: PileSettlementDesign, request: Request) -> Answer:
         from kentledge.flows.design.stored_tests import stored_test
 
         test = stored_test(file.measured, request.path, "measured")
-    calibration, soil, notes = request.calibration, None, list[str]()
+    calibration, soil, of_soil = request.calibration, None, list[Finding]()
     is_fitted = calibration and file.dataset in calibration.datasets(MODEL) and not file.method
     if file.pile.installation and not is_fitted:
-        file, soil, notes = _with_soil_method(file, request)
+        file, soil, of_soil = _with_soil_method(file, request)
         calibration = None
-    values, warnings, is_complete = settlement_result(file, test, calibration)
+    values, findings, is_complete = settlement_result(file, test, calibration)
     values["soil"] = soil
     values["is_simulated"] |= bool(soil and soil.get("is_simulated"))
     if request.plot:
@@ -30,12 +31,12 @@ def design(file: PileSettlementDesign, request: Request) -> Answer:
         from kentledge.warehouse.exports.figures.piles import settlement_design
 
         save(settlement_design(values, request.units), request.plot)
-    return Answer(values, list(describe(values, request.units)), notes + warnings, is_complete)
+    return Answer(values, list(describe(values, request.units)), of_soil + findings, is_complete)
 
 
 def _with_soil_method(
     file: PileSettlementDesign, request: Request
-) -> tuple[PileSettlementDesign, dict[str, Any], list[str]]:
+) -> tuple[PileSettlementDesign, dict[str, Any], list[Finding]]:
     from kentledge.flows.design.soundings import read_column, soil_evidence
     from kentledge.transforms.design.soil.soil_springs import with_soil_springs
     from kentledge.transforms.methods.registry import soil_methods

@@ -3,7 +3,10 @@
 These texts are frozen with their releases. Nothing else in the product reads a message.
 """
 
-from kentledge.schemas.findings import files
+import re
+from collections.abc import Iterator
+
+from kentledge.schemas.findings import files, piles
 from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.findings.stored import Row, as_written, findings_of
 
@@ -19,3 +22,29 @@ def file_findings(row: Row) -> tuple[Finding, ...]:
     doubts = (row["doubts"] or "").splitlines()
     lines = dict.fromkeys(row["note"].splitlines() + doubts)
     return tuple(as_written(line, "warning" if line in doubts else "note") for line in lines)
+
+
+_FIT_SENTENCES = {
+    "given, not fitted": piles.PARAMETER_GIVEN(),
+    "not determined: the test sets no bound": piles.PARAMETER_UNBOUNDED(side=None),
+    "not determined: the test sets no lower bound": piles.PARAMETER_UNBOUNDED(side="lower"),
+    "not determined: the test sets no upper bound": piles.PARAMETER_UNBOUNDED(side="upper"),
+    "not determined: its interval spans more than a factor of two": piles.PARAMETER_VAGUE(),
+    "not determined: it makes up for a slip that can fall no further": piles.PARAMETER_DISTORTED(),
+    "the slip falls to next to nothing: the pile's axial_stiffness may be too low": (
+        piles.SLIP_VANISHES()
+    ),
+}
+_POOR_FIT = re.compile(r"the model fits poorly, missing by (\d+)% of the greatest load")
+
+
+def load_transfer_findings(row: Row) -> Iterator[Finding]:
+    """Yields the findings of a load-transfer parameter in a coefficient file of any release."""
+    if row.get("findings") or not row.get("note"):
+        yield from findings_of(row)
+        return
+    for sentence in row["note"].split("; "):
+        if poor := _POOR_FIT.fullmatch(sentence):
+            yield piles.POOR_FIT(share=int(poor[1]) / 100)
+        else:
+            yield _FIT_SENTENCES.get(sentence) or as_written(sentence, "note")

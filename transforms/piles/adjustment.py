@@ -1,19 +1,20 @@
 """A fit's parameters, and what they do to a pile's springs. The fit and a design share this."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
 import numpy as np
 
+from kentledge.schemas.findings import piles as codes
+from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.ground import Layer
 from kentledge.transforms.arrays import Array
 from kentledge.transforms.piles.load_transfer import PileModel
 from kentledge.transforms.piles.springs import Shape, Spring
 
 MODEL = "load_transfer"  # in `coefficient_fits`
-NOT_DETERMINED = "not determined"  # how the note of such a parameter starts
+_UNDETERMINED = (codes.PARAMETER_UNBOUNDED, codes.PARAMETER_VAGUE, codes.PARAMETER_DISTORTED)
 WIDEST_RATIO = 2.0  # of the ends of a determined parameter's interval
-POOR_FIT = "the model fits poorly"  # how the note of such a fit starts
 SCALE, ADHESION, SLIP = "friction_scale", "adhesion_kpa", "slip_scale"
 BASE_STIFFNESS, BASE_CAPACITY, GAP = "base_stiffness_kn_per_mm", "base_capacity_kn", "toe_gap_mm"
 AXIAL_STIFFNESS = "axial_stiffness_kn"
@@ -28,8 +29,9 @@ def is_friction(parameter: str) -> bool:
     return parameter.partition(":")[0] in (SCALE, ADHESION)
 
 
-def is_undetermined(note: str | None) -> bool:
-    return (note or "").startswith(NOT_DETERMINED)
+def is_undetermined(findings: Iterable[Finding]) -> bool:
+    """Returns whether a parameter with these findings is one that its test leaves open."""
+    return any(finding.kind in _UNDETERMINED for finding in findings)
 
 
 def names_no_curve(layer: Layer) -> bool:

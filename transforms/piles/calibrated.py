@@ -7,6 +7,9 @@ from dataclasses import dataclass
 from kentledge.schemas.coefficient_file import Coefficient, CoefficientFile
 from kentledge.schemas.design.pile_settlement import PileSettlementDesign
 from kentledge.schemas.errors import UsageError
+from kentledge.schemas.findings import earlier
+from kentledge.schemas.findings import piles as codes
+from kentledge.schemas.findings.finding import Finding
 from kentledge.transforms.piles import adjustment as fit
 from kentledge.transforms.piles.friction import layers_along
 from kentledge.transforms.piles.load_transfer import PileModel
@@ -47,7 +50,10 @@ class Calibrated:
 
     @property
     def undetermined(self) -> list[str]:
-        return [name for name, row in self.parameters.items() if fit.is_undetermined(row.note)]
+        return [name for name in self.parameters if fit.is_undetermined(self._findings_of(name))]
+
+    def _findings_of(self, parameter: str) -> Iterator[Finding]:
+        return earlier.load_transfer_findings(vars(self.parameters[parameter]))
 
     @property
     def tested_to_mm(self) -> float:
@@ -88,29 +94,25 @@ class Calibrated:
         shaft, base = (SHAPES[str(self.parameters[n].basis)] for n in (fit.SLIP, fit.BASE_CAPACITY))
         return fit.adjusted(model, section.perimeter_m, values, shaft, base)
 
-    def warnings(self, design: PileSettlementDesign) -> Iterator[str]:
+    def findings(self, design: PileSettlementDesign) -> Iterator[Finding]:
         pile, rows = design.pile, self.parameters
         if self.is_simulated:
-            yield f"{self.dataset} is a simulated test"
+            yield codes.SPRINGS_SIMULATED(test=self.dataset)
         if self.undetermined:
-            yield (
-                f"{self.dataset} does not determine {', '.join(self.undetermined)}: together the "
-                "values reproduce that test, but they may not hold for another pile or load"
-            )
-        if remark := rows[fit.LENGTH].note:
-            yield from (f"{self.dataset}: {part}" for part in remark.split("; ")[1:])
+            yield codes.SPRINGS_UNDETERMINED(test=self.dataset, parameters=self.undetermined)
+        # The row of the pile's length carries what was found about the fit as a whole.
+        for finding in self._findings_of(fit.LENGTH):
+            if finding.kind != codes.PARAMETER_GIVEN:
+                yield finding.about(self.dataset)
         if pile.base:
-            yield f"pile.base is replaced by the base fitted to {self.dataset}"
+            yield codes.BASE_FROM_FIT(test=self.dataset)
         diameter_m, length_m = rows[fit.BASE_DIAMETER].value, rows[fit.LENGTH].value
         if not (
             math.isclose(diameter_m, pile.bore_diameter_m or pile.diameter_m, rel_tol=0.02)
             and math.isclose(length_m, pile.length_m, rel_tol=0.02)
         ):
-            yield (
-                f"{self.dataset} is {diameter_m:.3g} m across and {length_m:.3g} m long: its base "
-                "is scaled to this diameter, and holds only if this toe is in the same ground"
-            )
+            yield codes.BASE_SCALED(test=self.dataset, diameter_m=diameter_m, length_m=length_m)
         for layer, _, _ in layers_along(design.ground, pile.length_m):
             names = [n for p in (fit.SCALE, fit.ADHESION) for n in (p, fit.of_layer(p, layer.name))]
             if not any(name in rows for name in names):
-                yield f"{self.dataset} has no layer {layer.name!r}: its friction is not calibrated"
+                yield codes.LAYER_NOT_FITTED(test=self.dataset, layer=layer.name)

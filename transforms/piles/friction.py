@@ -7,6 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kentledge.schemas.errors import UsageError
+from kentledge.schemas.findings import piles as codes
 from kentledge.schemas.site.ground import Layer, Profile
 from kentledge.transforms.arrays import Array
 from kentledge.transforms.ground import boundaries_m, effective_stress_kpa, layer_index
@@ -15,6 +16,7 @@ from kentledge.transforms.methods.soil.alpha_beta import api_alpha
 
 _SOIL_SLIP_MM, _ROCK_SLIP_MM = 4.0, 1.0  # Jung et al. (2017): 3 to 5 mm in soil, 1 mm in rock
 ROCK = "Horvath and Kenney"  # the origin of a limit that comes from the ucs
+ADHESION_ALONE = "adhesion alone"  # the origin of a limit in a layer that has no strength
 _ROUNDING_KPA = 1e-6  # a stress that is negative by less than this is zero
 
 
@@ -68,11 +70,8 @@ def wall_friction(
         clay_kpa = api_alpha(strength_kpa + layer.strength_gradient_kn_m3 * within_m, vertical_kpa)
         return WallFriction(0.0, adhesion + clay_kpa, "API alpha")
     if (layer.friction_angle_deg, layer.adhesion_kpa, layer.cohesion_kpa) != (None, None, None):
-        return WallFriction(0.0, adhesion, "adhesion alone")
-    raise UsageError(
-        f"ground.layers[{layer.name}]: friction needs a friction_angle, undrained_strength, "
-        "ucs or unit_friction"
-    )
+        return WallFriction(0.0, adhesion, ADHESION_ALONE)
+    raise UsageError(codes.NO_FRICTION_RULE(layer=layer.name))
 
 
 def at_rest_ratio(layer: Layer) -> float:
@@ -87,20 +86,14 @@ def vertical_stress_kpa(ground: Profile, depth_m: Array) -> Array:
     """Effective stress, which no solver can use if it is negative."""
     stress = effective_stress_kpa(ground, depth_m)
     if (is_negative := stress < -_ROUNDING_KPA).any():
-        raise UsageError(
-            f"ground.layers: effective stress is negative at {depth_m[is_negative].min():.3g} m;"
-            " unit_weight is the total weight, not the buoyant one"
-        )
+        raise UsageError(codes.BUOYANT_UNIT_WEIGHT(depth_m=depth_m[is_negative].min()))
     return np.maximum(stress, 0.0)
 
 
 def layers_along(ground: Profile, length_m: float) -> list[tuple[Layer, float, float]]:
     """The layers that a pile passes through, each with its top and bottom on the pile."""
     if length_m > ground.layers[-1].base_m * (1 + 1e-9):
-        raise UsageError(
-            f"ground.layers: they end at {ground.layers[-1].base_m:g} m, "
-            f"above the toe at {length_m:g} m"
-        )
+        raise UsageError(codes.LAYERS_ABOVE_TOE(base_m=ground.layers[-1].base_m, toe_m=length_m))
     tops = [0.0, *(layer.base_m for layer in ground.layers)]
     return [
         (layer, top, min(layer.base_m, length_m))

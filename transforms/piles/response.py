@@ -4,6 +4,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from kentledge.schemas.findings.finding import Finding
 from kentledge.transforms.arrays import Array
 
 
@@ -43,4 +44,4 @@ class Response:
     capacity_kn: float | None  # None, like the next two, where the solver stopped short
     shaft_capacity_kn: float | None
     base_capacity_kn: float | None
-    warnings: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)

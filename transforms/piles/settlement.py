@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from kentledge.schemas.design.pile_settlement import PileSettlementDesign
+from kentledge.schemas.findings import piles as codes
+from kentledge.schemas.findings.finding import Finding
 from kentledge.transforms.piles import friction, structural
 from kentledge.transforms.piles.adjustment import BASE_CAPACITY
 from kentledge.transforms.piles.calibrated import Calibrated
@@ -42,32 +44,29 @@ def solve(design: PileSettlementDesign, calibrated: Calibrated | None = None) ->
     """A capacity that rests on a parameter which its test does not determine is None."""
     model = design_model(design, calibrated)
     response = load_transfer(model, design.pile.diameter_m, design.loads_kn, design.settlements_mm)
-    warnings = list(_warnings(design, model, calibrated))
+    findings = list(_findings(design, model, calibrated))
     section = design_section(design)
     if calibrated and not calibrated.determines_shaft(_unfitted(design, calibrated), section):
         response = replace(response, capacity_kn=None, shaft_capacity_kn=None)
     if calibrated and BASE_CAPACITY in calibrated.undetermined:
         response = replace(response, capacity_kn=None, base_capacity_kn=None)
-    return replace(response, warnings=warnings)
+    return replace(response, findings=findings)
 
 
-def _warnings(
+def _findings(
     design: PileSettlementDesign, model: PileModel, calibrated: Calibrated | None
-) -> Iterator[str]:
+) -> Iterator[Finding]:
     measured = calibrated.measured_layers if calibrated else set()
-    yield from structural.friction_warnings(design, measured)
+    yield from structural.friction_findings(design, measured)
     if calibrated:
-        yield from calibrated.warnings(design)
+        yield from calibrated.findings(design)
         for layer in structural.capped_layers(design, measured):
-            yield (
-                f"f'c limits the friction in {layer.name}, which {calibrated.dataset} did not "
-                "measure by itself. A fit has no such limit, so this pile may carry less than it"
-            )
+            yield codes.FITTED_FRICTION_CAPPED(layer=layer.name, test=calibrated.dataset)
     elif design.pile.base is None:
-        yield "pile.base is not given, so the base carries nothing"
+        yield codes.NO_BASE_SPRING()
     for row in layer_rows(design, model):
-        if row["origin"] == "adhesion alone" and not row["friction_limit_kn"]:
-            yield f"{row['name']} carries no friction: cohesion is not counted, but adhesion is"
+        if row["origin"] == friction.ADHESION_ALONE and not row["friction_limit_kn"]:
+            yield codes.LAYER_WITHOUT_FRICTION(layer=row["name"])
 
 
 def layer_rows(

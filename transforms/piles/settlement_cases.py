@@ -1,4 +1,4 @@
-"""A `pile_settlement` design from start to end: its springs, each case solved, and the warnings."""
+"""A `pile_settlement` design from start to end: its springs, each case solved, and the findings."""
 
 import importlib
 import importlib.util
@@ -9,11 +9,13 @@ from typing import TYPE_CHECKING
 from kentledge.schemas.coefficient_file import CoefficientFile
 from kentledge.schemas.design.pile_settlement import PileSettlementDesign
 from kentledge.schemas.errors import UsageError
+from kentledge.schemas.findings import piles as codes
+from kentledge.schemas.findings.finding import Finding
 from kentledge.transforms.piles import settlement
 from kentledge.transforms.piles.calibrated import Calibrated
 from kentledge.transforms.piles.cement_effect import cement_effect
 from kentledge.transforms.piles.response import Response
-from kentledge.transforms.piles.settlement_values import Row, load_warnings, response_values
+from kentledge.transforms.piles.settlement_values import Row, load_findings, response_values
 
 if TYPE_CHECKING:
     from kentledge.transforms.piles.measured import MeasuredTest
@@ -27,16 +29,19 @@ class _Inputs:
     calibrated: Calibrated | None = None
     tested_to_mm: float = math.inf
     is_simulated: bool = False
-    warnings: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
 
 
 def settlement_result(
     design: PileSettlementDesign, test: "MeasuredTest | None", calibration: CoefficientFile | None
-) -> tuple[Row, list[str], bool]:
-    """The values of `design --json`, the warnings, and whether every case was solved to its end."""
+) -> tuple[Row, list[Finding], bool]:
+    """Returns the values of `design --json`, the findings, and whether each case ran to its end.
+
+    A finding that only a case for comparison has takes that case's name as its subject.
+    """
     inputs = _with_test(design, test, calibration is not None) if test else _Inputs(design)
     inputs = _with_calibration(inputs, calibration)
-    design, calibrated, warnings = inputs.design, inputs.calibrated, list(inputs.warnings)
+    design, calibrated, findings = inputs.design, inputs.calibrated, list(inputs.findings)
     results, responses, is_complete = {}, {}, True
     others = settlement.comparisons(design, is_calibrated=calibrated is not None)
     for name, case in {"": design, **others}.items():
@@ -44,14 +49,15 @@ def settlement_result(
         results[name] = response_values(case, response, math.inf if is_fem else inputs.tested_to_mm)
         responses[name] = response
         is_complete &= not (is_fem and response.capacity_kn is None)
-        warnings += [f"{name}: {w}" if name else w for w in response.warnings if w not in warnings]
+        new = [finding for finding in response.findings if finding not in findings]
+        findings += [finding.about(finding.subject or name) for finding in new]
     values = results.pop("")
-    warnings += load_warnings(design, values)
+    findings += load_findings(design, values)
     has_effect = design.solver == "fem" and "no_cement" in responses
     effect = cement_effect(responses[""], responses["no_cement"]) if has_effect else []
     return (
         values | _about(inputs, test) | {"comparisons": results, "cement_effect": effect},
-        warnings,
+        findings,
         is_complete,
     )
 
@@ -74,11 +80,10 @@ def _with_test(design: PileSettlementDesign, test: "MeasuredTest", is_calibrated
     if is_calibrated:
         raise UsageError('a "measured" curve is already the test\'s: leave out --calibration')
     last_mm = test.curve["settlement_mm"][-1]
-    warning = (
-        f"{test.id}{' (simulated)' if test.is_simulated else ''} ended at {last_mm:.3g} mm: "
-        "its curves are taken as level beyond their last points"
-    )
-    return _Inputs(changed, None, last_mm, test.is_simulated, (warning,))
+    findings = [codes.CURVES_END_WITH_TEST(test=test.id, settlement_mm=last_mm)]
+    if test.is_simulated:
+        findings.append(codes.SPRINGS_SIMULATED(test=test.id))
+    return _Inputs(changed, None, last_mm, test.is_simulated, tuple(findings))
 
 
 def _with_calibration(inputs: _Inputs, calibration: CoefficientFile | None) -> _Inputs:
@@ -88,10 +93,9 @@ def _with_calibration(inputs: _Inputs, calibration: CoefficientFile | None) -> _
             raise UsageError("dataset: names a fit, so it needs --calibration")
         return inputs
     if "load_transfer" not in (design.solver, *(design.compare or [])):
-        unused = "--calibration is not used: its parameters are those of load transfer"
-        return replace(inputs, warnings=(*inputs.warnings, unused))
+        return replace(inputs, findings=(*inputs.findings, codes.FIT_NOT_USED()))
     fit = Calibrated.chosen(calibration, design.dataset)
-    return _Inputs(design, fit, fit.tested_to_mm, fit.is_simulated, inputs.warnings)
+    return _Inputs(design, fit, fit.tested_to_mm, fit.is_simulated, inputs.findings)
 
 
 def _about(inputs: _Inputs, test: "MeasuredTest | None") -> Row:

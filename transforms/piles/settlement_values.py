@@ -7,8 +7,10 @@ from typing import Any
 import numpy as np
 
 from kentledge.schemas.design.pile_settlement import PileSettlementDesign
+from kentledge.schemas.findings import piles as codes
+from kentledge.schemas.findings.finding import Finding
 from kentledge.transforms.piles.response import Response, States
-from kentledge.transforms.piles.structural import section_warnings, within_section
+from kentledge.transforms.piles.structural import section_findings, within_section
 
 Row = dict[str, Any]
 _MOST_PROFILES = 50
@@ -75,24 +77,20 @@ def _forces(response: Response) -> list[Row]:
     return []
 
 
-def load_warnings(design: PileSettlementDesign, values: Row) -> Iterator[str]:
+def load_findings(design: PileSettlementDesign, values: Row) -> Iterator[Finding]:
     points = values["curve"] if design.loads_kn else []
     if beyond := [p["load_kn"] for p in points if p["status"] == "beyond_capacity"]:
-        yield (
-            f"{_from(beyond)} beyond the pile's capacity of {values['capacity_kn']:,.6g} kN, "
-            "so there is no settlement to give"
-        )
+        yield codes.LOAD_BEYOND_CAPACITY(**_least_of(beyond), capacity_kn=values["capacity_kn"])
     tenth_mm = 100 * design.pile.diameter_m
     if failing := [p["load_kn"] for p in points if (p["settlement_mm"] or 0) > tenth_mm]:
-        yield f"{_from(failing)} carried only at a settlement of over 10% of the diameter"
+        yield codes.LOAD_BEYOND_TENTH(**_least_of(failing))
     if unknown := [p["load_kn"] for p in points if p["status"] == "not_reached"]:
-        yield f"{_from(unknown)} not reached, and may be beyond the pile's capacity"
+        yield codes.LOAD_NOT_REACHED(**_least_of(unknown))
     points = [*points, *values["at_settlements"]]
     if untested := [p["load_kn"] for p in points if p["status"] == "extrapolated"]:
-        yield f"{_from(untested)} carried at a greater settlement than the test reached"
-    yield from section_warnings(design, values)
+        yield codes.LOAD_BEYOND_TEST(**_least_of(untested))
+    yield from section_findings(design, values)
 
 
-def _from(loads_kn: list[float]) -> str:
-    least = f"{min(loads_kn):,.6g} kN"
-    return f"{len(loads_kn)} loads, from {least} up, are" if loads_kn[1:] else f"{least} is"
+def _least_of(loads_kn: list[float]) -> Row:
+    return {"load_kn": min(loads_kn), "more": len(loads_kn) - 1 or None}

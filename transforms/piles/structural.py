@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from kentledge.schemas.design.pile_settlement import DesignPile, PileSettlementDesign
+from kentledge.schemas.findings import piles as codes
+from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.ground import Layer, Profile
 from kentledge.schemas.units import KPA_PER_MPA
 from kentledge.transforms.piles import friction
@@ -77,15 +79,12 @@ def capped_ground(design: PileSettlementDesign, measured: Collection[str] = ()) 
     return design.ground.model_copy(update={"layers": layers})
 
 
-def friction_warnings(
+def friction_findings(
     design: PileSettlementDesign, measured: Collection[str] = ()
-) -> Iterator[str]:
+) -> Iterator[Finding]:
     if not design.pile.concrete_strength_kpa and (rock := rock_layers(design, measured)):
-        strengths = (f"{r.name} ({(r.ucs_kpa or 0) / KPA_PER_MPA:.4g} MPa)" for r in rock)
-        yield (
-            f"pile.concrete_strength (f'c) is not given, so the friction in {', '.join(strengths)} "
-            "is not limited by it: it is too high if the concrete is weaker than the rock"
-        )
+        ucs_mpa = max(layer.ucs_kpa or 0.0 for layer in rock) / KPA_PER_MPA
+        yield codes.FRICTION_NOT_CAPPED(layers=[layer.name for layer in rock], ucs_mpa=ucs_mpa)
 
 
 def within_section(pile: DesignPile, values: Row) -> Row:
@@ -121,31 +120,31 @@ def within_section(pile: DesignPile, values: Row) -> Row:
     }
 
 
-def section_warnings(design: PileSettlementDesign, values: Row) -> Iterator[str]:
+def section_findings(design: PileSettlementDesign, values: Row) -> Iterator[Finding]:
     """`values` are those of `within_section`."""
-    limit_kn, basis = values["structural_capacity_kn"], values["structural_basis"]
+    limit_kn, ground_kn = values["structural_capacity_kn"], values["ground_capacity_kn"]
     asked = [*(values["curve"] if design.loads_kn else []), *values["at_settlements"]]
     if limit_kn is None:
         points = asked or values["full_curve"]
         carried = [p["load_kn"] for p in points if p["shaft_kn"] is not None]
-        yield from _unchecked(design.pile, max(carried, default=0.0), basis)
-        return
-    section = f"the section can carry, {limit_kn:,.0f} kN ({basis})"
-    if beyond := [p["load_kn"] for p in asked if (p["load_kn"] or 0.0) > limit_kn]:
-        yield f"{min(beyond):,.0f} kN is more than {section}"
-    elif (values["ground_capacity_kn"] or 0.0) > limit_kn:
-        yield f"the ground's {values['ground_capacity_kn']:,.0f} kN is more than {section}"
+        yield from _unchecked(design.pile, max(carried, default=0.0))
+    elif beyond := [p["load_kn"] for p in asked if (p["load_kn"] or 0.0) > limit_kn]:
+        yield codes.LOAD_BEYOND_SECTION(load_kn=min(beyond), section_kn=limit_kn)
+    elif (ground_kn or 0.0) > limit_kn:
+        yield codes.GROUND_BEYOND_SECTION(ground_kn=ground_kn, section_kn=limit_kn)
 
 
-def _unchecked(pile: DesignPile, load_kn: float, lack: str) -> Iterator[str]:
+def _unchecked(pile: DesignPile, load_kn: float) -> Iterator[Finding]:
     stress_kpa = load_kn / _area_m2(pile)
     if _is_steel(pile):
-        strength, needed_kpa, weakest_kpa = "a yield strength", stress_kpa, _WEAKEST_STEEL_KPA
+        key, needed_kpa, weakest_kpa = "yield_strength", stress_kpa, _WEAKEST_STEEL_KPA
     else:
-        strength, needed_kpa, weakest_kpa = "an f'c", stress_kpa / _IN_PLACE, _WEAKEST_CONCRETE_KPA
+        key, weakest_kpa = "concrete_strength", _WEAKEST_CONCRETE_KPA
+        needed_kpa = stress_kpa / _IN_PLACE
     if needed_kpa > weakest_kpa:
-        yield (
-            f"the section is not checked, as {lack}: {load_kn:,.0f} kN is a stress of "
-            f"{stress_kpa / KPA_PER_MPA:.1f} MPa, which needs {strength} of at least "
-            f"{needed_kpa / KPA_PER_MPA:.1f} MPa before any safety factor"
+        yield codes.SECTION_STRESS_HIGH(
+            load_kn=load_kn,
+            stress_mpa=stress_kpa / KPA_PER_MPA,
+            needed_mpa=needed_kpa / KPA_PER_MPA,
+            key=f"pile.{key}",
         )

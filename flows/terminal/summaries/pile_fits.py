@@ -4,6 +4,8 @@ import re
 
 from kentledge.flows.analyses.contract import Results
 from kentledge.flows.terminal import text
+from kentledge.schemas.findings.finding import Finding, joined
+from kentledge.schemas.findings.stored import findings_of
 from kentledge.schemas.names import name_of
 from kentledge.schemas.tables.piles import PileFits
 from kentledge.schemas.units import UnitSystem
@@ -34,9 +36,10 @@ def summarise(results: Results, units: UnitSystem) -> list[str]:
     lines = text.table(header, rows, "  ") if rows else []
     if fitted.height > len(rows):
         lines.append(f"  and {fitted.height - len(rows):,} more, in pile_fits")
-    reasons = fits.filter(status="not_fitted").group_by("note", maintain_order=True).agg("test_id")
-    for note, (first, *others) in reasons.head(_MOST_SUMMARISED).iter_rows():
-        lines.append(
-            f"  {first}{f' and {len(others):,} more' if others else ''}, not fitted: {note}"
-        )
+    unfitted: dict[tuple[Finding, ...], list[str]] = {}
+    for fit in fits.filter(status="not_fitted").iter_rows(named=True):
+        unfitted.setdefault(findings_of(fit), []).append(fit["test_id"])
+    for reasons, (first, *others) in list(unfitted.items())[:_MOST_SUMMARISED]:
+        more = f" and {len(others):,} more" if others else ""
+        lines.append(f"  {first}{more}, not fitted: {joined(reasons, units)}")
     return ["Load transfer (the parameters are in coefficient_fits)", *lines] if lines else []

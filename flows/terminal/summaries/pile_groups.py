@@ -4,6 +4,8 @@ import polars as pl
 
 from kentledge.flows.analyses.contract import Results
 from kentledge.flows.terminal import text
+from kentledge.schemas.findings.finding import joined
+from kentledge.schemas.findings.stored import findings_of
 from kentledge.schemas.tables.piles import GroupEfficiencies
 from kentledge.schemas.units import UnitSystem, format_number
 
@@ -22,6 +24,6 @@ def summarise(results: Results, units: UnitSystem) -> list[str]:
         for key, ratios in own.group_by("position", "efficiency", maintain_order=True):
             values = dict(ratios.select("component", "value").iter_rows())
             cells = [format_number(values.get(part)) for part in ("shaft", "base", "total")]
-            rows.append([*key, *cells, ratios["note"][-1]])
+            rows.append([*key, *cells, joined(findings_of(ratios.row(-1, named=True)), units)])
         lines += text.table(["", "", "shaft", "base", "total", ""], rows, "  ")
     return lines

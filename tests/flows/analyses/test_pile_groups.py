@@ -91,7 +91,8 @@ def test_a_design_of_the_tested_group_gives_its_measured_load(site, name):
     result = design(site, name, spacing_ratio=GROUPS[name][0])
     assert result["capacity_kn"] == approx(LOADS["touching"])
     assert result["cap_kn"] == approx(400 if name == "assumed" else 440)
-    assert any("assumed to be 1" in w for w in result["warnings"]) == (name == "assumed")
+    assumed = [f["values"] for f in result["findings"] if f["code"] == "eta4_assumed"]
+    assert (assumed == [{"eta4": 1}]) == (name == "assumed")
     assert result["is_simulated"] and not any("small models" in w for w in result["warnings"])
 
 

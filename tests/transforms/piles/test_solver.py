@@ -156,8 +156,10 @@ def test_tabulated_curves_are_followed():
 def test_ground_that_carries_nothing():
     result = settle({"cohesion": "5 kPa"}, loads=["1 kN"])
     assert (result["capacity_kn"], result["curve"][0]["status"]) == (0, "beyond_capacity")
-    assert "base carries nothing" in result["warnings"][0]
-    assert "sand carries no friction" in result["warnings"][1]
+    found = [(finding["code"], finding["severity"]) for finding in result["findings"]]
+    assert found[0] == ("layer_without_friction", "warning")
+    assert found[-1] == ("no_base_spring", "note")
+    assert "sand carries no friction" in result["warnings"][0]
 
 
 _LAYER = st.fixed_dictionaries(

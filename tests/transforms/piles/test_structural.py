@@ -49,9 +49,10 @@ def designed(kentledge, tmp_path):
 def test_without_fc_neither_the_friction_nor_the_section_passes_in_silence(designed):
     result = json.loads(designed(SOCKET, "--json"))
     assert result["layers"][1]["unit_friction_kpa"] == approx(ROCK_KPA, rel=1e-5)
-    assert "(f'c) is not given, so the friction in rock (150 MPa)" in result["warnings"][0]
+    assert result["findings"][0]["code"] == "friction_not_capped"
+    assert result["findings"][0]["values"] == {"layers": ["rock"], "ucs_mpa": 150}
     # 30,000 kN on 0.7854 m2, and that over 0.85.
-    assert "38.2 MPa, which needs an f'c of at least 44.9 MPa" in result["warnings"][-1]
+    assert "38.2 MPa, which needs a strength of at least 44.9 MPa" in result["warnings"][-1]
     assert "strength is not checked" in designed(SOCKET)
 
 
@@ -79,7 +80,7 @@ def test_only_the_formula_in_stronger_rock_is_limited(layer, friction_kpa):
     result = settle(layer, pile={"concrete_strength": "28 MPa"})
     assert result["layers"][0]["unit_friction_kpa"] == approx(friction_kpa, rel=1e-5)
     assert result["full_curve"][-1]["status"] == "beyond_section"
-    assert "the ground's" in result["warnings"][-1]
+    assert result["findings"][-1]["code"] == "ground_beyond_section"
 
 
 @pytest.mark.parametrize(

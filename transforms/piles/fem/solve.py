@@ -3,6 +3,7 @@
 import numpy as np
 
 from kentledge.schemas.design.pile_settlement import PileSettlementDesign
+from kentledge.schemas.findings import piles as codes
 from kentledge.schemas.units import MM_PER_M
 from kentledge.transforms.piles import structural
 from kentledge.transforms.piles.fem import mesh, stepping
@@ -24,7 +25,7 @@ def solve(
     design = design.model_copy(update={"ground": structural.capped_ground(design)})
     pile, ground = design.pile, design.ground
     section = design_section(design)
-    warnings = list(cautions(design, section))
+    findings = list(cautions(design, section))
     cuts_m = [layer.base_m for layer in ground.layers[:-1]]
     system = System(
         section,
@@ -40,19 +41,14 @@ def solve(
     load_kn, base_kn = float(curve.load_kn[-1]), float(curve.base_kn[-1])
     fall = np.max(1 - curve.load_kn[1:] / np.maximum.accumulate(curve.load_kn[1:]), initial=0.0)
     if fall > _NOTABLE_FALL:
-        warnings.append(
-            f"the load falls back by up to {fall:.0%} along the curve, as the soil shears in "
-            "bursts: read its loads to no better than that"
-        )
+        findings.append(codes.LOAD_FALLS_BACK(share=fall))
     if np.isnan(tenth.load_kn[0]):
-        warnings.append(
-            f"the finite elements did not converge beyond {curve.settlement_mm[-1]:.3g} mm, short "
-            f"of 10% of the diameter ({tenth_mm:.3g} mm): the curve ends there, and its last load "
-            "is not a capacity"
+        findings.append(
+            codes.FEM_NOT_CONVERGED(settlement_mm=curve.settlement_mm[-1], tenth_mm=tenth_mm)
         )
-        return Response(system.depth_m, curve, at_loads, tenth, None, None, None, warnings)
+        return Response(system.depth_m, curve, at_loads, tenth, None, None, None, findings)
     capacities_kn = load_kn, load_kn - base_kn, base_kn
-    return Response(system.depth_m, curve, at_loads, tenth, *capacities_kn, warnings)
+    return Response(system.depth_m, curve, at_loads, tenth, *capacities_kn, findings)
 
 
 def _curve(system: System, until_m: float, step: float) -> States:

@@ -9,6 +9,8 @@ from typing import Any
 import numpy as np
 from scipy.special import stdtrit
 
+from kentledge.schemas.findings import piles as codes
+from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.ground import Profile
 from kentledge.schemas.site.pile import Pile
 from kentledge.transforms.arrays import Array, Integers
@@ -46,7 +48,7 @@ def fit_test(test: MeasuredTest, pile: Pile, ground: Profile) -> Fit:
         found = _with_best_of(problem, found, rungs)
     remarks = list(_remarks(problem, x, fitted_kn))
     coefficients = list(_coefficients(problem, form, np.array([x, low, high]), remarks))
-    unknown = [c["parameter"] for c in coefficients if names.is_undetermined(c["note"])]
+    unknown = [c["parameter"] for c in coefficients if names.is_undetermined(c["findings"])]
     misfit_kn, gauge_misfit_kn = _misfits_kn(problem, fitted_kn)
     summary = {
         "status": "fitted",
@@ -58,7 +60,7 @@ def fit_test(test: MeasuredTest, pile: Pile, ground: Profile) -> Fit:
         "misfit_ratio": misfit_kn / problem.greatest_kn,
         "gauge_misfit_kn": gauge_misfit_kn,
         "undetermined": ", ".join(unknown) or None,
-        "note": "; ".join(remarks) or None,
+        "findings": remarks,
     }
     return Fit(summary, coefficients, list(_points(problem, fitted_kn)))
 
@@ -116,19 +118,21 @@ def _wants_no_slip(problem: FitProblem, x: Array) -> bool:
     return bool(x[slip] < problem.least_squares.low[slip] + _AT_BOUND)
 
 
-def _remarks(problem: FitProblem, x: Array, fitted_kn: Array) -> Iterator[str]:
+def _remarks(problem: FitProblem, x: Array, fitted_kn: Array) -> Iterator[Finding]:
     misfit = max(kn or 0.0 for kn in _misfits_kn(problem, fitted_kn)) / problem.greatest_kn
     if misfit > POOR_MISFIT:
-        yield f"{names.POOR_FIT}, missing by {misfit:.0%} of the greatest load"
+        yield codes.POOR_FIT(share=misfit)
     if _wants_no_slip(problem, x):
-        yield "the slip falls to next to nothing: the pile's axial_stiffness may be too low"
+        yield codes.SLIP_VANISHES()
     if len(problem.depths_m) == 1:
-        yield "from the head's curve alone, so the shaft's share rests on the springs' shapes"
+        yield codes.FIT_TO_HEAD_ALONE()
     if problem.test.about["kind"] == "bidirectional":
-        yield "that curve is the equivalent of a bi-directional test, and was not measured"
+        yield codes.FIT_TO_EQUIVALENT_CURVE()
 
 
-def _coefficients(problem: FitProblem, form: int, x: Array, remarks: list[str]) -> Iterator[Row]:
+def _coefficients(
+    problem: FitProblem, form: int, x: Array, remarks: list[Finding]
+) -> Iterator[Row]:
     """The rows of `x` are the best fit and the two ends of the intervals."""
     shared = {
         "dataset": problem.test.id,
@@ -150,17 +154,17 @@ def _coefficients(problem: FitProblem, form: int, x: Array, remarks: list[str]) 
             x[2, i] > bounds.high[i] - _AT_BOUND,
         )
         is_open_low = is_at_low and not unknown.shift
-        note = "; ".join(remarks) or None
+        findings = remarks
         if is_open_low or is_open_high:
-            lacking = {(True, False): "no lower", (False, True): "no upper"}
-            bound = lacking.get((bool(is_open_low), bool(is_open_high)), "no")
-            note = f"{names.NOT_DETERMINED}: the test sets {bound} bound"
+            sides = {(True, False): "lower", (False, True): "upper"}
+            side = sides.get((bool(is_open_low), bool(is_open_high)))
+            findings = [codes.PARAMETER_UNBOUNDED(side=side)]
         elif x[2, i] - x[1, i] > math.log(names.WIDEST_RATIO):
-            note = f"{names.NOT_DETERMINED}: its interval spans more than a factor of two"
+            findings = [codes.PARAMETER_VAGUE()]
         elif is_distorted:
-            note = f"{names.NOT_DETERMINED}: it makes up for a slip that can fall no further"
+            findings = [codes.PARAMETER_DISTORTED()]
         elif x[0, i] < bounds.low[i] + _AT_BOUND:
-            value, note = 0.0, "none is needed: the layers' own friction is enough, or too much"
+            value, findings = 0.0, [codes.NO_ADHESION_NEEDED()]
         yield shared | {
             "parameter": unknown.name,
             "value": value,
@@ -168,12 +172,12 @@ def _coefficients(problem: FitProblem, form: int, x: Array, remarks: list[str]) 
             "high": None if is_open_high else high,
             "confidence": CONFIDENCE,
             "basis": base_curve if unknown.name.startswith(("base", "toe")) else shaft_curve,
-            "note": note,
+            "findings": findings,
         }
     given = {"parameter": names.BASE_DIAMETER, "value": 2 * problem.section.radius_m}
-    yield shared | given | {"note": "given, not fitted"}
+    yield shared | given | {"findings": [codes.PARAMETER_GIVEN()]}
     given = {"parameter": names.LENGTH, "value": problem.section.length_m}
-    yield shared | given | {"note": "; ".join(["given, not fitted", *remarks])}
+    yield shared | given | {"findings": [codes.PARAMETER_GIVEN(), *remarks]}
 
 
 def _points(problem: FitProblem, fitted_kn: Array) -> Iterator[Row]:

@@ -9,6 +9,7 @@ import numpy as np
 import polars as pl
 
 from kentledge.schemas.errors import UsageError
+from kentledge.schemas.findings import piles as codes
 from kentledge.schemas.site.ground import Profile
 from kentledge.schemas.site.pile import Pile
 from kentledge.transforms.arrays import Array, Integers
@@ -44,7 +45,7 @@ class FitProblem:
 
     def __init__(self, test: MeasuredTest, pile: Pile, ground: Profile) -> None:
         if pile.length_m is None:
-            raise UsageError("the pile's length is not given")
+            raise UsageError(codes.FIT_NEEDS_LENGTH())
         self.test, self.pile = test, pile
         curve = _fitted_points(test.curve)
         self.points = curve["point"].to_numpy()
@@ -92,7 +93,7 @@ class FitProblem:
         computed_kn, half_kn = float(self.model.limit_kn.sum()), self.greatest_kn / 2
         is_scale = self.pile.fit.friction == "scale"
         if is_scale and not computed_kn:
-            raise UsageError('the layers give no friction to scale: try fit.friction = "adhesion"')
+            raise UsageError(codes.FIT_NEEDS_FRICTION())
         unknowns = []
         for layer, is_in in groups.items():
             parameter = names.SCALE if is_scale else names.ADHESION
@@ -195,7 +196,7 @@ def _fitted_points(curve: pl.DataFrame) -> pl.DataFrame:
     """A logger's many points are thinned evenly along the curve."""
     curve = curve.filter(pl.col("settlement_mm") > 0, pl.col("load_kn") > 0)
     if curve.height < _LEAST_POINTS:
-        raise UsageError(f"a fit needs {_LEAST_POINTS} loaded points, and it has {curve.height}")
+        raise UsageError(codes.FIT_NEEDS_POINTS(least=_LEAST_POINTS, points=curve.height))
     if curve.height <= _MOST_POINTS:
         return curve
     points = curve.select("load_kn", "settlement_mm").to_numpy()

@@ -8,12 +8,14 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
+from kentledge.schemas.findings import pile_groups as codes
+from kentledge.schemas.findings.finding import Finding
+from kentledge.schemas.findings.piles import PARAMETER_GIVEN
 from kentledge.schemas.site.pile_analysis import PileGroup
 from kentledge.transforms.piles.groups.efficiencies import CAP, MODEL, SETTLEMENT, STEPS, Key
 from kentledge.transforms.piles.measured import MeasuredTest
 
 Row = dict[str, Any]
-_UNSHARED = "the cap's share of it is unknown: give cap, or assumed_eta4 with raft"
 
 
 @dataclass(frozen=True)
@@ -21,7 +23,7 @@ class _Load:
     test_id: str
     kn: float | None
     is_simulated: bool = False
-    note: str | None = None  # why there is none, or how it was derived
+    finding: Finding | None = None  # why there is none, or how it was derived
 
 
 class BackCalculation:
@@ -45,10 +47,10 @@ class BackCalculation:
     def _load(self, test_id: str, component: str = "total") -> _Load:
         test, settlement_mm = self.tests[test_id], self.group.settlement_mm
         if test is None:
-            return _Load(test_id, None, note=f"{test_id} has no record")
+            return _Load(test_id, None, finding=codes.GROUP_TEST_MISSING(test=test_id))
         load_kn = test.load_at(settlement_mm, component)
-        note = f"{test_id} stops short of {settlement_mm:g} mm" if load_kn is None else None
-        return _Load(test_id, load_kn, test.is_simulated, note)
+        short = codes.GROUP_TEST_SHORT(test=test_id, settlement_mm=settlement_mm)
+        return _Load(test_id, load_kn, test.is_simulated, short if load_kn is None else None)
 
     def _cap(self) -> _Load | None:
         """Its own record; or the whole group's load less the piles'; or else the assumption."""
@@ -61,9 +63,9 @@ class BackCalculation:
             terms = [
                 (n, self._load(str(test))) for n, test in [(1, group.whole.cap_touching), *parts]
             ]
-            return _sum(terms, "the cap's load is the group's less the piles'")
+            return _sum(terms, codes.CAP_BY_DIFFERENCE())
         if group.assumed_eta4 is not None and group.raft:
-            assumed = f"eta4 is assumed to be {group.assumed_eta4:g}, not measured"
+            assumed = codes.ETA4_ASSUMED(eta4=group.assumed_eta4)
             return _sum([(group.assumed_eta4, self._load(group.raft))], assumed)
         return None
 
@@ -73,7 +75,7 @@ class BackCalculation:
         share = 1 / max(group.centre_piles + group.edge_piles, 1)
         stages.append(_sum([(share, self._load(whole.cap_clear))]) if whole.cap_clear else None)
         if whole.cap_touching:
-            cap = cap or _Load("", None, note=f"{whole.cap_touching}: {_UNSHARED}")
+            cap = cap or _Load("", None, finding=codes.CAP_SHARE_UNKNOWN(test=whole.cap_touching))
             stages.append(_sum([(share, self._load(whole.cap_touching)), (-share, cap)]))
         return stages
 
@@ -90,12 +92,12 @@ class BackCalculation:
                 yield row
 
     def _ratio(self, key: Key, load: _Load, reference: _Load) -> Row:
-        value, notes = None, [load.note, reference.note]
+        value, findings = None, [load.finding, reference.finding]
         if load.kn is not None and reference.kn is not None:
             if reference.kn <= 0:
-                notes.append(f"{reference.test_id} carries no {key[2]} load at this settlement")
+                findings.append(codes.GROUP_TEST_UNLOADED(test=reference.test_id, component=key[2]))
             elif load.kn < 0:
-                notes.append(f"the load from {load.test_id} comes out negative")
+                findings.append(codes.GROUP_LOAD_NEGATIVE(test=load.test_id))
             else:
                 value = load.kn / reference.kn
         return dict(zip(("efficiency", "position", "component"), key, strict=True)) | {
@@ -107,19 +109,19 @@ class BackCalculation:
             "load_kn": load.kn,
             "reference_test_id": reference.test_id,
             "reference_kn": reference.kn,
-            "note": "; ".join(dict.fromkeys(filter(None, notes))) or None,
+            "findings": list(dict.fromkeys(filter(None, findings))),
             "is_simulated": load.is_simulated or reference.is_simulated,
         }
 
 
-def _sum(terms: Sequence[tuple[float, _Load]], note: str | None = None) -> _Load:
+def _sum(terms: Sequence[tuple[float, _Load]], finding: Finding | None = None) -> _Load:
     """Named after its first term."""
     loads = [load for _, load in terms]
     first = replace(loads[0], is_simulated=any(load.is_simulated for load in loads))
-    if lacking := [load.note for load in loads if load.kn is None]:
-        return replace(first, kn=None, note=lacking[0])
+    if lacking := [load.finding for load in loads if load.kn is None]:
+        return replace(first, kn=None, finding=lacking[0])
     total_kn = sum(factor * (load.kn or 0.0) for factor, load in terms)
-    return replace(first, kn=total_kn, note=note or loads[-1].note)
+    return replace(first, kn=total_kn, finding=finding or loads[-1].finding)
 
 
 def coefficient_rows(group: PileGroup, rows: list[Row]) -> list[Row]:
@@ -139,9 +141,9 @@ def coefficient_rows(group: PileGroup, rows: list[Row]) -> list[Row]:
         {
             "parameter": ":".join((row["efficiency"], row["position"], row["component"])),
             "value": row["value"],
-            "note": row["note"],
+            "findings": row["findings"],
         }
         for row in found
     ]
-    given = {"parameter": SETTLEMENT, "value": group.settlement_mm, "note": "given, not fitted"}
+    given = {"parameter": SETTLEMENT, "value": group.settlement_mm, "findings": [PARAMETER_GIVEN()]}
     return [shared | row for row in [*own, given]] if own else []

@@ -6,7 +6,9 @@ from typing import Any
 
 from kentledge.schemas.design.pile_group import Coefficients, PileGroupDesign
 from kentledge.schemas.errors import UsageError
-from kentledge.transforms.piles.groups.efficiencies import SMALL_MODELS, STEPS, Efficiencies
+from kentledge.schemas.findings import pile_groups as codes
+from kentledge.schemas.findings.finding import Finding
+from kentledge.transforms.piles.groups.efficiencies import STEPS, Efficiencies
 from kentledge.transforms.piles.groups.layout import GroupLayout
 
 Row = dict[str, Any]
@@ -51,13 +53,13 @@ def group_values(
     efficiencies: Efficiencies,
     single_kn: Loads,
     raft_kn: float,
-) -> tuple[Row, list[str]]:
-    """Lee and Chung's (2003) equation 5, term by term, with its warnings."""
+) -> tuple[Row, list[Finding]]:
+    """Lee and Chung's (2003) equation 5, term by term, with its findings."""
     ratio, is_touching = layout.spacing_ratio, design.cap == "touching"
     steps = STEPS if is_touching else STEPS[:2]
     counts = {"centre": layout.centre_piles, "edge": layout.edge_piles}
     terms: list[Row] = []
-    substitutes: set[str] = set()
+    substitutes: set[Finding] = set()
     for position in filter(counts.get, counts):
         for component, load_kn in single_kn.items():
             product, used = efficiencies.product(ratio, position, component, steps)
@@ -94,12 +96,10 @@ def group_values(
             for (x, y), is_centre in zip(design.positions_m, layout.is_centre, strict=True)
         ],
     }
-    warnings = [SMALL_MODELS] if efficiencies.is_published else []
+    findings = [codes.SMALL_MODELS()] if efficiencies.is_published else []
     if spacings[1:]:
-        warnings.append(
-            "the efficiencies are interpolated between {:g} and {:g} diameters".format(*spacings)
-        )
-    return values, [*warnings, *sorted(substitutes), *layout.warnings]
+        findings.append(codes.EFFICIENCIES_INTERPOLATED(low=spacings[0], high=spacings[1]))
+    return values, [*findings, *sorted(substitutes, key=str), *layout.findings]
 
 
 def _comparisons(

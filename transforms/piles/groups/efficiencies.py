@@ -8,16 +8,15 @@ import numpy as np
 
 from kentledge.schemas.coefficient_file import CoefficientFile
 from kentledge.schemas.errors import UsageError
+from kentledge.schemas.findings import pile_groups as codes
+from kentledge.schemas.findings.finding import Finding
+from kentledge.schemas.findings.stored import findings_of
 
 Key = tuple[str, str, str]  # efficiency, position and component
 MODEL = "group_efficiency"  # in `coefficient_fits`, where a parameter is a Key joined by colons
 SETTLEMENT = "settlement_mm"
 CAP: Key = ("eta4", "cap", "total")
 STEPS = ("eta1", "eta2", "eta3")
-SMALL_MODELS = (
-    "the published efficiencies come from small models, and Lee and Chung (2003) warn against "
-    "using them at full scale"
-)
 _SAME_SPACING = 0.01  # of a site's group, whose spacing is a measurement
 
 
@@ -27,7 +26,7 @@ class Efficiencies:
     by_spacing: Mapping[float, Mapping[Key, float]]
     settlement_mm: float | None = None  # at which a site's were found
     is_simulated: bool = False
-    notes: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
 
     @property
     def is_published(self) -> bool:
@@ -52,7 +51,7 @@ class Efficiencies:
 
     def product(
         self, spacing_ratio: float, position: str, component: str, steps: Sequence[str]
-    ) -> tuple[float, set[str]]:
+    ) -> tuple[float, set[Finding]]:
         """The product of the steps' efficiencies, and what stood in for any that is lacking.
 
         It is the product that is interpolated. The factors swing against each other from one
@@ -67,9 +66,9 @@ class Efficiencies:
                 raise UsageError(self._lack(position, component, steps))
             total += weight * value
             if place[1] != component:
-                substitutes.add("shaft and base take the efficiencies of the whole pile")
+                substitutes.add(codes.EFFICIENCY_OF_WHOLE_PILE())
             if place[0] != position:
-                substitutes.add(f"{position} piles take the efficiencies of the group's mean pile")
+                substitutes.add(codes.EFFICIENCY_OF_MEAN_PILE(position=position))
         return total, substitutes
 
     def cap(self, spacing_ratio: float) -> float:
@@ -121,7 +120,7 @@ def chosen_efficiencies(
 def _site_efficiencies(names: Sequence[str], calibration: CoefficientFile) -> Efficiencies:
     """One of a site's groups, or several at different spacings."""
     by_spacing: dict[float, dict[Key, float]] = {}
-    settlements_mm, notes, is_simulated = set(), set(), False
+    settlements_mm, findings, is_simulated = set(), list[Finding](), False
     for name in names:
         rows = calibration.parameters(name, MODEL)
         about = rows.pop(SETTLEMENT, None)
@@ -140,9 +139,10 @@ def _site_efficiencies(names: Sequence[str], calibration: CoefficientFile) -> Ef
             (e, p, c): rows[key].value for key, (e, p, c) in parts.items()
         }
         settlements_mm.add(about.value)
-        notes |= {f"{name}: {row.note}" for row in rows.values() if row.note}
+        findings += [own.about(name) for row in rows.values() for own in findings_of(vars(row))]
         is_simulated |= about.is_simulated
     if len(settlements_mm) > 1:
         raise UsageError("efficiencies: these groups were compared at different settlements")
     name = " and ".join(names)
-    return Efficiencies(name, by_spacing, settlements_mm.pop(), is_simulated, tuple(sorted(notes)))
+    distinct = tuple(dict.fromkeys(findings))
+    return Efficiencies(name, by_spacing, settlements_mm.pop(), is_simulated, distinct)

@@ -6,6 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 from kentledge.schemas.design.pile_group import SinglePile
 from kentledge.schemas.errors import UsageError
+from kentledge.schemas.findings.finding import Finding
 
 if TYPE_CHECKING:
     from kentledge.transforms.piles.measured import MeasuredTest
@@ -16,7 +17,7 @@ class IsolatedLoad:
     parts_kn: Mapping[str, float]  # by shaft and base, or the total
     origin: str = "this file"
     is_simulated: bool = False
-    warnings: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
 
     @property
     def total_kn(self) -> float:
@@ -44,7 +45,9 @@ def load_from_test(test: "MeasuredTest", settlement_mm: float | None, key: str) 
     return IsolatedLoad(parts_kn, f"the test {test.id}", test.is_simulated)
 
 
-def load_from_solver(name: str, values: Mapping[str, Any], warnings: Sequence[str]) -> IsolatedLoad:
+def load_from_solver(
+    name: str, values: Mapping[str, Any], findings: Sequence[Finding]
+) -> IsolatedLoad:
     """`values` are those of the `pile_settlement` file `name`, solved at the one settlement."""
     (point,) = values["at_settlements"]
     at_mm = point["settlement_mm"]
@@ -53,5 +56,5 @@ def load_from_solver(name: str, values: Mapping[str, Any], warnings: Sequence[st
     if point["load_kn"] is None:
         raise UsageError(f"single_pile.file: the solver does not reach {at_mm:g} mm")
     parts_kn = {"shaft": point["shaft_kn"], "base": point["base_kn"]}
-    named = tuple(f"{name}: {warning}" for warning in warnings)
+    named = tuple(own.about(f"{name}: {own.subject}" if own.subject else name) for own in findings)
     return IsolatedLoad(parts_kn, name, values["is_simulated"], named)

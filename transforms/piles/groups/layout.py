@@ -7,6 +7,8 @@ import numpy as np
 
 from kentledge.schemas.design.pile_group import PileGroupDesign
 from kentledge.schemas.errors import UsageError
+from kentledge.schemas.findings import pile_groups as codes
+from kentledge.schemas.findings.finding import Finding
 from kentledge.transforms.arrays import Array, Mask
 
 _REACH = 2.55  # times the nearest pile's distance: a grid of 2 by 5 diameters is still a grid
@@ -24,7 +26,7 @@ class GroupLayout:
     spacing_ratio: float
     grid: tuple[int, int] | None  # rows and columns, where the piles form a full rectangle
     is_centre: list[bool] = field(default_factory=list)  # of each position
-    warnings: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
 
 
 def group_layout(design: PileGroupDesign) -> GroupLayout:
@@ -78,16 +80,13 @@ def _from_positions(positions_m: Array, design: PileGroupDesign) -> GroupLayout:
     turn = np.radians(bearing_deg - np.take_along_axis(bearing_deg, nearest, 1))
     across_m = distance_m[(np.abs(np.sin(turn)) > _ACROSS_SINE) & np.isfinite(distance_m)]
     widest_m = max(distance_m.min(axis=1).max(), across_m.min() if len(across_m) else 0.0)
-    warnings = []
+    findings = []
     if widest_m > _EVEN * least_m:
-        warnings.append(
-            f"the spacing is uneven, from {least_m:.3g} to {widest_m:.3g} m, but the efficiencies "
-            f"are those of an even spacing of {ratio:g} diameters"
-        )
+        findings.append(codes.UNEVEN_SPACING(least_m=least_m, widest_m=widest_m, ratio=ratio))
     is_centre = centre_piles(positions_m)
     grid = _grid(positions_m / least_m, math.radians(bearing_deg[first, second]))
     centre, edge = int(is_centre.sum()), int((~is_centre).sum())
-    return GroupLayout(centre, edge, ratio, grid, is_centre.tolist(), warnings)
+    return GroupLayout(centre, edge, ratio, grid, is_centre.tolist(), findings)
 
 
 def _grid(positions: Array, bearing: float) -> tuple[int, int] | None:

@@ -1,8 +1,10 @@
-"""A `pile_group` design's values and warnings."""
+"""A `pile_group` design's values and findings."""
 
 import math
 
 from kentledge.schemas.design.pile_group import PileGroupDesign
+from kentledge.schemas.findings import pile_groups as codes
+from kentledge.schemas.findings.finding import Finding
 from kentledge.transforms.piles.groups.capacity import Row, group_values
 from kentledge.transforms.piles.groups.efficiencies import Efficiencies
 from kentledge.transforms.piles.groups.full_size import full_size_load, is_full_size
@@ -18,13 +20,13 @@ def design_settlement_mm(design: PileGroupDesign, efficiencies: Efficiencies) ->
 
 def group_result(
     design: PileGroupDesign, efficiencies: Efficiencies, pile: IsolatedLoad, raft: IsolatedLoad
-) -> tuple[Row, list[str]]:
+) -> tuple[Row, list[Finding]]:
     layout = group_layout(design)
-    values, warnings = group_values(design, layout, efficiencies, pile.parts_kn, raft.total_kn)
+    values, findings = group_values(design, layout, efficiencies, pile.parts_kn, raft.total_kn)
     found_mm, wanted_mm = efficiencies.settlement_mm, design.settlement_mm
     if found_mm and wanted_mm and not math.isclose(found_mm, wanted_mm, rel_tol=_SAME_SETTLEMENT):
-        warnings.append(
-            f"the efficiencies were found at {found_mm:g} mm, and may not hold at {wanted_mm:g} mm"
+        findings.append(
+            codes.EFFICIENCIES_AT_OTHER_SETTLEMENT(found_mm=found_mm, wanted_mm=wanted_mm)
         )
     single_kn = {f"{part}_kn": kn for part, kn in pile.parts_kn.items()}
     values |= {
@@ -36,11 +38,7 @@ def group_result(
     load_kn, basis = values["capacity_kn"], f"the efficiencies of {efficiencies.name}"
     if is_scaled_up:
         load_kn, basis = full_size_load(layout, pile.total_kn, values["piles_kn"])
-        warnings.insert(
-            1,  # after the one on small models
-            f"this group is full size: design with design_capacity_kn, {load_kn:,.0f} kN, and not "
-            f"with the models' capacity_kn, {values['capacity_kn']:,.0f} kN. The group's "
-            "settlement and its failure as a block are not checked",
-        )
+        full_size = codes.GROUP_FULL_SIZE(design_kn=load_kn, models_kn=values["capacity_kn"])
+        findings.insert(1, full_size)  # after the one on small models
     lead = {"design_capacity_kn": load_kn, "design_basis": basis, "is_scaled_up": is_scaled_up}
-    return lead | values, [*warnings, *efficiencies.notes, *pile.warnings]
+    return lead | values, [*findings, *efficiencies.findings, *pile.findings]

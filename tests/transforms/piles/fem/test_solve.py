@@ -18,6 +18,8 @@ from fem_cases import (
     solid,
 )
 
+from kentledge.schemas.findings import piles as codes
+
 pytest.importorskip("skfem")
 
 from kentledge.schemas.errors import UsageError
@@ -169,20 +171,20 @@ def test_an_open_pipe_bears_on_its_whole_base_and_says_so():
     size, soil = {"diameter": "1 m", "length": "1 mm"}, clay(100, 50)
     response = solve(case(size | {"wall_thickness": "20 mm"}, soil))
     assert response.base_capacity_kn / FOOTING_KN == pytest.approx(5.69, rel=0.05)
-    assert "closed at its toe" in response.warnings[0]
+    assert response.findings[0].kind == codes.PIPE_TAKEN_AS_CLOSED
 
 
 def test_loads_are_read_off_the_curve_and_those_beyond_it_are_not():
     design = case(solid(0.6, 10), clay(30, 60), loads=["0 kN", "300 kN", "5000 kN"])
     response = solve(design, step=LONG_STEP)
     assert response.at_loads.load_kn == pytest.approx([0, 300, np.nan], nan_ok=True)
-    assert response.warnings == []
+    assert response.findings == []
 
 
 @pytest.mark.parametrize(
     ("soil", "words"),
     [
-        (layer(30, cohesion="50 kPa"), "the wall has no friction"),
+        (layer(30, cohesion="50 kPa"), "carries no friction"),
         (clay(30, 50, unit_friction="80 kPa"), "(80 kPa) is stronger than the soil"),
         (clay(30, 50, friction_curve="api_clay"), "bilinear and does not soften"),
         (clay(30, 50, base_m=2.5), "taken to go on below 2.5 m"),
@@ -191,13 +193,13 @@ def test_loads_are_read_off_the_curve_and_those_beyond_it_are_not():
 def test_what_the_model_does_not_follow_is_said(soil, words):
     design = case(solid(1, 2), soil)
     (warning,) = cautions(design, pile_section(design.pile, 1, 2, None))
-    assert words in warning
+    assert words in warning.text()
 
 
 @pytest.mark.slow
 def test_a_load_that_wavers_is_said_to():
     design = case(solid(0.6, 12), sand(30, 32, unit_friction="150 kPa", elastic_slip="1 mm"))
-    assert "the load falls back" in solve(design).warnings[-1]
+    assert solve(design).findings[-1].kind == codes.LOAD_FALLS_BACK
 
 
 @pytest.mark.parametrize(

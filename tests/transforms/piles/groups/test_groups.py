@@ -63,7 +63,9 @@ def test_between_spacings_the_load_is_between_its_neighbours(below, share):
     low, high = (group(spacing_ratio=ratio)["capacity_kn"] for ratio in (below, below + 1))
     result = group(spacing_ratio=below + share)
     assert result["capacity_kn"] == approx(low + share * (high - low))
-    assert result["is_interpolated"] and "interpolated" in result["warnings"][1]
+    assert (
+        result["is_interpolated"] and result["findings"][1]["code"] == "efficiencies_interpolated"
+    )
 
 
 def test_the_other_forms_by_hand():
