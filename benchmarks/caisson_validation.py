@@ -17,6 +17,7 @@ import polars as pl
 from kentledge.flows import api
 from kentledge.flows.run import exporting
 from kentledge.flows.standalone.pooled import site_results
+from kentledge.schemas.findings import caissons as codes
 from kentledge.schemas.tables.caisson import CaissonBalance, CaissonForecast, CaissonGaugeFaults
 from kentledge.schemas.tables.coefficients import CoefficientFits
 from kentledge.transforms.simulation.caisson import Scenario, simulate
@@ -30,6 +31,7 @@ from sites import only_analyses
 
 FIRST_SEED, RECORDS, SITES = 10_000, 100, 80
 LAYERED_RECORDS, FORECAST_FROM_M, AHEAD_M, KNOWN_M = 100, (7, 12, 20), 4, 2
+IMPLAUSIBLE = (codes.FRICTION_FALLS, codes.FRICTION_JUMPS, codes.FRICTION_OVER_STRENGTH)
 
 
 def failing(seed, **changes):
@@ -132,7 +134,7 @@ def layered_record(seed):
             layered.left_out_for_over_a_day(result).is_empty()
         ],
         "records with a false alarm of plausibility": [
-            any("weights" in text and "in a step" not in text for text in result.analysed.warnings)
+            any(finding.kind in IMPLAUSIBLE for finding in result.analysed.findings)
         ],
     }
     for depth_m in FORECAST_FROM_M:

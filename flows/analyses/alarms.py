@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Any
 
 from kentledge.flows.analyses import caissons
 from kentledge.flows.analyses.caissons import is_simulated
-from kentledge.flows.analyses.contract import Context, Outcome, Problem
+from kentledge.flows.analyses.contract import Context, Outcome
+from kentledge.schemas.findings.caissons import ALARM_WITHOUT_SENSOR
 from kentledge.schemas.site.caisson import Caisson, CaissonSensor
 from kentledge.schemas.tables.alarms import Alarms
 from kentledge.schemas.tables.base import Table
@@ -36,8 +37,7 @@ def analyse(context: Context) -> Outcome:
         rows += [row | {"is_simulated": is_simulated(context.site, caisson)} for row in own]
         times += [moment_of(time) for time in due if time > ticks(context.now)]
         problems += [
-            Problem("warning", caisson.id, f"alarms.{kind} has levels, but no sensor can raise it")
-            for kind in unwatched(caisson)
+            ALARM_WITHOUT_SENSOR(alarm=kind).about(caisson.id) for kind in unwatched(caisson)
         ]
     rows = identified(rows, context.table(Alarms).to_dicts())
     table = Alarms.frame(rows).sort("start_time", "alarm_id")

@@ -3,8 +3,9 @@
 import polars as pl
 
 from kentledge.flows.analyses import caisson_windows
-from kentledge.flows.analyses.contract import Context, Outcome, Problem
+from kentledge.flows.analyses.contract import Context, Outcome
 from kentledge.flows.analyses.isolation import isolated
+from kentledge.schemas.findings import caissons as codes
 from kentledge.schemas.site.caisson import Caisson
 from kentledge.schemas.site.site import Site
 from kentledge.schemas.tables.base import Table
@@ -67,7 +68,7 @@ def analyse(context: Context) -> Outcome:
             caisson = caisson.model_copy(update={"finished": None})
             due.append(end)
         if (own := statistics.filter(caisson_id=caisson.id)).is_empty():
-            problems.append(Problem("warning", caisson.id, "no usable readings yet"))
+            problems.append(codes.NO_USABLE_READINGS().about(caisson.id))
             continue
         profile = site.ground(caisson.ground)
         with isolated(caisson.id, problems):
@@ -76,7 +77,7 @@ def analyse(context: Context) -> Outcome:
     for i, result in enumerate(analysed):
         with isolated(name := result.record.caisson.id, problems):
             analysed[i] = with_forecast(result, analysed)
-        problems += [Problem("warning", name, message) for message in analysed[i].warnings]
+        problems += [finding.about(name) for finding in analysed[i].findings]
     frames: dict[type[Table], list[pl.DataFrame]] = {}
     for tables in [*(result.tables for result in analysed), compare_caissons(site.name, analysed)]:
         for table, frame in tables.items():

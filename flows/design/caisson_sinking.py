@@ -38,4 +38,4 @@ def design(file: CaissonSinkingDesign, request: Request) -> Answer:
 
         save(sinking_diagram(title(values), table, request.units), request.plot)
     lines = list(describe(values, request.units))
-    return Answer(values | {"diagram": table.to_dicts()}, lines, list(sinking.warnings(tables)))
+    return Answer(values | {"diagram": table.to_dicts()}, lines, list(sinking.findings(tables)))

@@ -6,7 +6,7 @@ These texts are frozen with their releases. Nothing else in the product reads a 
 import re
 from collections.abc import Iterator
 
-from kentledge.schemas.findings import files, piles
+from kentledge.schemas.findings import caissons, files, piles
 from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.findings.stored import Row, as_written, findings_of
 
@@ -48,3 +48,14 @@ def load_transfer_findings(row: Row) -> Iterator[Finding]:
             yield piles.POOR_FIT(share=int(poor[1]) / 100)
         else:
             yield _FIT_SENTENCES.get(sentence) or as_written(sentence, "note")
+
+
+def law_findings(row: Row) -> tuple[Finding, ...]:
+    """Returns the findings of a caisson's Kn law, from a coefficient file of any release."""
+    if row["findings"] or not row["note"]:
+        return findings_of(row)
+    released = {
+        "the Kn law misfits this caisson": caissons.KN_MISFITS(low=None, high=None, errors=None),
+        "the edge's bearing area is in doubt": caissons.AREA_IN_DOUBT(),
+    }
+    return tuple(finding for sentence, finding in released.items() if sentence in row["note"])

@@ -1,6 +1,8 @@
 """Alarms, as events."""
 
+from collections.abc import Callable, Mapping
 from datetime import datetime
+from typing import Any
 
 from kentledge.schemas.tables.base import Table, column, optional
 
@@ -13,6 +15,17 @@ KINDS = (
     "sinking_margin",
     "silent_sensor",
 )
+
+# By kind: what is said, and the unit of the threshold and the peak.
+ALARM_WORDS = {
+    "air_pressure": ("chamber pressure above", "kPa"),
+    "air_loss": ("chamber pressure falling faster than", "kPa/min"),
+    "edge_pressure": ("edge pressure above", "kPa"),
+    "tilt": ("tilt above", "deg"),
+    "sudden_sinking": ("sudden sinking of more than", "m"),
+    "sinking_margin": ("sinking margin below", "kN"),
+    "silent_sensor": ("silent for more than", "h"),
+}
 
 
 class Alarms(Table, table="alarms", key="alarm_id", ascending=["start_time end_time"]):
@@ -32,3 +45,15 @@ class Alarms(Table, table="alarms", key="alarm_id", ascending=["start_time end_t
     unit: str = column("The unit of `threshold` and `peak`.")
     message: str = column("The event in words.")
     is_simulated: bool = column("Whether any of the caisson's sources is simulated.")
+
+
+def alarm_message(alarm: Mapping[str, Any], show: Callable[[float, str], str]) -> str:
+    """Returns what happened, from a row of `alarms`. `show` writes a value with its unit."""
+    words, unit = ALARM_WORDS[alarm["kind"]]
+    message = f"{words} {show(alarm['threshold'], unit)}"
+    if alarm["kind"] == "silent_sensor":
+        return f"{alarm['channel'] or 'every gauge'} of {alarm['source_id']} {message}"
+    if alarm["peak"] is None:
+        return message
+    at = f" at {alarm['channel']}" if alarm["channel"] else ""
+    return f"{message}, at worst {show(alarm['peak'], unit)}{at}"

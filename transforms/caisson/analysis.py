@@ -7,6 +7,10 @@ from datetime import tzinfo
 import numpy as np
 import polars as pl
 
+from kentledge.schemas.findings import caissons as codes
+from kentledge.schemas.findings import sinking
+from kentledge.schemas.findings.finding import Finding
+from kentledge.schemas.findings.stored import findings_of
 from kentledge.schemas.site.caisson import Caisson
 from kentledge.schemas.site.ground import Profile
 from kentledge.schemas.tables.base import Table
@@ -40,7 +44,7 @@ Frames = dict[type[Table], pl.DataFrame]
 @dataclass(frozen=True)
 class Analysed:
     tables: Frames
-    warnings: list[str]
+    findings: list[Finding]
     record: CaissonRecord
     friction: Friction
     models: Models
@@ -59,13 +63,13 @@ def analyse_caisson(
     record = CaissonRecord(caisson, profile, clock, statistics)
     screening.screen(record)
     moves = movements(record)
-    findings = plausibility.check(record, moves.usual(caisson.fit.from_depth_m))
-    windows = balance.balance(record, moves, findings.is_area_in_doubt)
+    signs = plausibility.check(record, moves.usual(caisson.fit.from_depth_m))
+    windows = balance.balance(record, moves, signs.is_area_in_doubt)
     friction = Friction(caisson, profile, windows, record.sinking.is_sure)
-    models = Models(record, moves, windows, findings)
+    models = Models(record, moves, windows, signs)
     layers = LayerResults(models)
     faults = CaissonGaugeFaults.frame(screening.fault_rows(record))
-    fits = friction.fit_rows(_kn_remark(models)) + layers.fit_rows()
+    fits = friction.fit_rows(_kn_cautions(models)) + layers.fit_rows()
     tables: Frames = {
         CaissonBalance: windows,
         CaissonDrops: drops(record, moves, models),
@@ -74,11 +78,11 @@ def analyse_caisson(
         CaissonLayers: CaissonLayers.frame(layers.merged(friction.layer_rows())),
         CoefficientFits: CoefficientFits.frame(fits),
     }
-    warnings = balance.warnings(record, windows) + _fault_warnings(faults, clock)
+    findings = [*balance.findings(record, windows), *_fault_warnings(faults, clock)]
     if windows["unit_skin_friction_kpa"].is_not_null().any():
-        warnings += findings.warnings + friction.warnings() + models.warnings()
+        findings += signs.findings + friction.findings() + models.findings()
     labelled = {t: _labelled(t, frame, caisson.id, is_simulated) for t, frame in tables.items()}
-    return Analysed(labelled, warnings, record, friction, models, layers, is_simulated)
+    return Analysed(labelled, findings, record, friction, models, layers, is_simulated)
 
 
 def with_forecast(own: Analysed, caissons: Sequence[Analysed] = ()) -> Analysed:
@@ -93,13 +97,14 @@ def with_forecast(own: Analysed, caissons: Sequence[Analysed] = ()) -> Analysed:
     if not ahead:
         return own
     if (table := diagram.diagram(ahead[0])).is_empty():
-        why = "too little depth" if np.median(own.models.usual.breakaway_kn) > 0 else "no friction"
-        return replace(own, warnings=[*own.warnings, f"no forecast, as its movements show {why}"])
-    stages = CaissonStages.frame(s | {"note": ahead[1]} for s in diagram.stages(caisson, table))
+        has_friction = np.median(own.models.usual.breakaway_kn) > 0
+        kind = sinking.NO_FORECAST_YET if has_friction else sinking.NO_FRICTION_TO_FORECAST
+        return replace(own, findings=[*own.findings, kind()])
+    stages = CaissonStages.frame(s | {"findings": ahead[1]} for s in diagram.stages(caisson, table))
     tables = {CaissonForecast: table, CaissonStages: stages}
     labelled = {t: _labelled(t, frame, caisson.id, own.is_simulated) for t, frame in tables.items()}
-    warnings = [*own.warnings, *diagram.ballast_warnings(caisson, table)]
-    return replace(own, tables=own.tables | labelled, warnings=warnings)
+    findings = [*own.findings, *diagram.ballast_warnings(caisson, table)]
+    return replace(own, tables=own.tables | labelled, findings=findings)
 
 
 def _labelled(
@@ -110,16 +115,17 @@ def _labelled(
     return table.typed(frame.with_columns(labels))
 
 
-def _fault_warnings(faults: pl.DataFrame, clock: tzinfo) -> list[str]:
-    """A line per gauge and fault. Spikes cost little, and are only listed in the table."""
+def _fault_warnings(faults: pl.DataFrame, clock: tzinfo) -> list[Finding]:
+    """A warning per gauge and fault. Spikes cost little, and are only listed in the table."""
     lasting = faults.filter(pl.col("fault") != "spike")
-    lines = []
+    warnings = []
     for rows in lasting.partition_by("role", "source_id", "channel", "fault", maintain_order=True):
         start, end = rows["start_time"][0].astimezone(clock), rows["end_time"][-1].astimezone(clock)
-        times = f", in {len(rows)} periods" if len(rows) > 1 else ""
-        fate = "left out" if rows["is_left_out"][0] else "still used"
-        lines.append(f"{rows['note'][0]} ({start:%Y-%m-%d} to {end:%Y-%m-%d}{times}): {fate}")
-    return lines
+        kind = codes.GAUGE_LEFT_OUT if rows["is_left_out"][0] else codes.GAUGE_STILL_USED
+        (fault,) = findings_of(rows.row(0, named=True))
+        days = {"first": f"{start:%Y-%m-%d}", "last": f"{end:%Y-%m-%d}"}
+        warnings.append(kind(fault=fault, periods=len(rows) if len(rows) > 1 else None, **days))
+    return warnings
 
 
 def compare_caissons(site_name: str, caissons: Sequence[Analysed]) -> Frames:
@@ -142,10 +148,11 @@ def compare_caissons(site_name: str, caissons: Sequence[Analysed]) -> Frames:
     is_several = len(pool) > 1 or (pool and len(_on_basis(pool[0], caissons)) > 1)
     law = is_several and validation.pooled_law([(c.friction, c.friction.is_fitted) for c in pool])
     if law:
-        names = ", ".join(member.friction.caisson.id for member in pool)
+        notes = [codes.CAISSONS_POOLED(caissons=[member.friction.caisson.id for member in pool])]
         basis = pool[0].friction.caisson.fit.stress_basis
-        doubts = {f"Beware: {c.models.area_remark}." for c in pool if c.models.is_area_in_doubt}
-        rows = law_rows("kn_pooled", law, basis, [f"It pools {names}.", *doubts])
+        if any(member.models.is_area_in_doubt for member in pool):
+            notes.append(codes.AREA_IN_DOUBT())
+        rows = law_rows("kn_pooled", law, basis, notes)
     is_simulated = any(member.is_simulated for member in pool)
     return {
         CaissonPredictions: predicted,
@@ -169,12 +176,14 @@ def _on_basis(target: Analysed, caissons: Sequence[Analysed]) -> list[Analysed]:
 def _alike(target: Analysed, caissons: Sequence[Analysed]) -> list[Analysed]:
     """Where some follow their law over their whole depth, the others are left out."""
     fitted = _on_basis(target, caissons)
-    return [c for c in fitted if not _kn_remark(c.models)] or fitted
+    return [c for c in fitted if not _kn_cautions(c.models)] or fitted
 
 
-def _kn_remark(models: Models) -> str | None:
-    if models.is_area_in_doubt:
-        return "; ".join(filter(None, [models.area_remark, models.kn_remark()]))
-    if np.isnan(models.per_kn).any():
-        return models.kn_remark() or "the Kn law covers only the layers with an undrained strength"
-    return models.kn_remark()
+def _kn_cautions(models: Models) -> list[Finding]:
+    """Returns why the caisson's Kn law is not to be relied on, if it is not."""
+    cautions = [codes.AREA_IN_DOUBT()] if models.is_area_in_doubt else []
+    if misfit := models.kn_remark():
+        cautions.append(misfit)
+    if not cautions and np.isnan(models.per_kn).any():
+        cautions.append(codes.KN_ONLY_IN_CLAY())
+    return cautions

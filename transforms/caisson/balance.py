@@ -1,9 +1,15 @@
 """The force balance of Hong, Yea and Kim (2004), window by window, with its uncertainty."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import polars as pl
 from scipy.special import stdtrit
 
+from kentledge.schemas.findings import caissons as codes
+from kentledge.schemas.findings.finding import Finding
+from kentledge.schemas.findings.stored import cells
+from kentledge.schemas.units import ATMOSPHERE_KPA
 from kentledge.transforms.arrays import Array, Integers, Mask
 from kentledge.transforms.caisson.friction.laws import Z_95
 from kentledge.transforms.caisson.gauges import Fault, Gauges
@@ -15,7 +21,13 @@ from kentledge.transforms.caisson.series import carried_forward, median, ratio
 _LONE_CELL_COV = 0.5  # assumed of one edge cell about the whole edge's mean
 _MOST_RISE_M = 0.5  # more than a survey's error or a tilt explains
 _MOST_AIR_EXCESS_KPA = 70.0  # most of an atmosphere: absolute and gauge pressure are mixed up
-_TERMS = {"water": "water load", "air": "air pressure", "edge": "edge reaction"}
+_MOST_UNKNOWN_SHARE = 0.1  # of the windows; judgement: a short outage changes no result
+_TERMS = {"water": "water_load", "air": "air_pressure", "edge": "edge_reaction"}
+_NO_SENSOR = {
+    "water": codes.NO_BALLAST_SENSOR,
+    "air": codes.NO_AIR_SENSOR,
+    "edge": codes.NO_EDGE_SENSOR,
+}
 
 
 def balance(record: CaissonRecord, moves: Movements, is_area_in_doubt: bool) -> pl.DataFrame:
@@ -46,9 +58,9 @@ def balance(record: CaissonRecord, moves: Movements, is_area_in_doubt: bool) -> 
         bound_kn = np.maximum(np.abs(friction_kn), np.abs(forces["edge"]))
         uncertainty_kn = np.hypot(uncertainty_kn, bound_kn)
     remarks = [
-        ("air and edge were read at different times", is_apart),
-        ("a lift was cast at hours that are not known", mean(record.pouring_kn) > 0),
-        ("the edge's bearing area is in doubt", is_known & is_area_in_doubt),
+        (codes.READ_AT_DIFFERENT_TIMES(), is_apart),
+        (codes.CASTING_HOURS_UNKNOWN(), mean(record.pouring_kn) > 0),
+        (codes.AREA_IN_DOUBT(), is_known & is_area_in_doubt),
     ]
     has_cells = bool(caisson.sensors_for("edge_pressure"))
     wall_m2 = caisson.perimeter_m * np.where(depth_m > 0, depth_m, np.nan)
@@ -79,10 +91,7 @@ def balance(record: CaissonRecord, moves: Movements, is_area_in_doubt: bool) -> 
             "hydrostatic_pressure_kpa": mean(record.hydrostatic_kpa),
             "tilt_deg": record.tilt_deg(),
             **{f"{name}_gauges": _count(record, name, weights) for name in ("depth", *DOWNWARD)},
-            "note": pl.Series(
-                _notes(record, forces | {"weight": weight_kn}, friction_kn, remarks),
-                dtype=pl.String,
-            ),
+            **_notes(record, forces | {"weight": weight_kn}, friction_kn, remarks),
         }
     ).fill_nan(None)
 
@@ -137,79 +146,76 @@ def _notes(
     record: CaissonRecord,
     forces: dict[str, Array],
     friction_kn: Array,
-    doubts: list[tuple[str, Mask]],
-) -> list[str | None]:
+    doubts: list[tuple[Finding, Mask]],
+) -> dict[str, pl.Series]:
+    """Returns the columns `note` and `findings`."""
     windows = record.line.windows
     is_lacking = {name: np.isnan(force_kn) for name, force_kn in forces.items()}
     is_explained = np.any(list(is_lacking.values()), axis=0)
     remarks = [
-        ("no lift is cast yet", is_lacking["weight"]),
-        *((f"no {term}", is_lacking[name]) for name, term in _TERMS.items()),
-        ("no depth", ~windows.any(np.isfinite(record.depth_m))),
-        ("the forces are never known together", np.isnan(friction_kn) & ~is_explained),
+        (codes.NO_LIFT_YET(), is_lacking["weight"]),
+        *((codes.TERM_MISSING(term=term), is_lacking[name]) for name, term in _TERMS.items()),
+        (codes.TERM_MISSING(term="depth"), ~windows.any(np.isfinite(record.depth_m))),
+        (codes.FORCES_NOT_TOGETHER(), np.isnan(friction_kn) & ~is_explained),
         *doubts,
-        ("negative friction", friction_kn < 0),
-        ("101.325 kPa stands in for the barometer", windows.any(record.lacks_barometer)),
+        (codes.NEGATIVE_IN_WINDOW(), friction_kn < 0),
+        (
+            codes.STANDARD_ATMOSPHERE(pressure_kpa=ATMOSPHERE_KPA),
+            windows.any(record.lacks_barometer),
+        ),
     ]
     for gauges in record.gauges.values():
         for fault in map(Fault, np.unique(gauges.fault[gauges.fault != Fault.NONE])):
-            verb = "left out" if fault < Fault.UNSETTLED else "in doubt"
+            kind = codes.LEFT_OUT_OF_WINDOW if fault < Fault.UNSETTLED else codes.DOUBTED_IN_WINDOW
             for gauge, is_hit in zip(
                 gauges.gauges, windows.any(gauges.fault == fault).T, strict=True
             ):
-                reason = fault.name.lower().replace("_", " ")
-                remarks.append((f"{gauge.channel} {verb} ({reason})", is_hit))
-    notes: list[list[str]] = [[] for _ in range(len(windows))]
-    for text, applies in remarks:
+                remarks.append((kind(channel=gauge.channel, fault=fault.name.lower()), is_hit))
+    notes: list[list[Finding]] = [[] for _ in range(len(windows))]
+    for finding, applies in remarks:
         for window in np.flatnonzero(applies):
-            notes[window].append(text)
-    return ["; ".join(texts) or None for texts in notes]
+            notes[window].append(finding)
+    rows = list(map(cells, notes))
+    return {key: pl.Series([row[key] for row in rows], dtype=pl.String) for key in cells(())}
 
 
-def warnings(record: CaissonRecord, table: pl.DataFrame) -> list[str]:
-    """What the engineer should put right or know, about the balance as a whole."""
-    hints = {
-        "water": "add water_pressure or water_load, or drop water_cell_area if there is no ballast",
-        "air": 'add air_pressure, or set type = "open" for an open caisson',
-        "edge": "add edge_pressure or edge_reaction",
-    }
-    found = [
-        f"the friction is unknown, as no sensor gives the {_TERMS[name]}: {hint}"
-        for name, hint in hints.items()
+def findings(record: CaissonRecord, table: pl.DataFrame) -> Iterator[Finding]:
+    """Yields what the engineer should put right or know, about the balance as a whole."""
+    lacking = [
+        kind()
+        for name, kind in _NO_SENSOR.items()
         if name not in record.gauges and record.is_needed(name)
     ]
-    if (bearing := record.gauges.get("bearing")) and bearing.interval_days > 2 * record.gauges[
-        "edge"
-    ].interval_days:
-        found.append(
-            f"{bearing.role} is logged less often than edge_pressure: F is less certain between "
-            "its readings, and the force to break away more so"
-        )
     if not np.isfinite(record.cast_days).any():
-        found.append("the friction is unknown, as there are no lifts to give the self weight")
+        lacking.append(codes.NO_LIFTS())
+    yield from lacking
+    bearing = record.gauges.get("bearing")
+    if bearing and bearing.interval_days > 2 * record.gauges["edge"].interval_days:
+        yield codes.BEARING_LOGGED_SELDOM(role=bearing.role)
     deepest_m = np.fmax.reduce(record.depth_m)
-    found += [
-        f"the edge has passed {lift.depth_m:g} m, where a lift with no date was planned: its "
-        "weight is not in the balance until it has a `cast` date"
-        for lift in record.lifts
-        if not lift.cast and deepest_m > (lift.depth_m or 0.0) + _MOST_RISE_M
-    ]
+    for lift in record.lifts:
+        if not lift.cast and deepest_m > (lift.depth_m or 0.0) + _MOST_RISE_M:
+            yield codes.LIFT_NOT_DATED(depth_m=lift.depth_m)
     if "depth" not in record.gauges:
-        found.append("no sensor gives the depth: add depth or elevation")
-    if not any("unknown" in text for text in found) and (
-        unknown := table["skin_friction_kn"].null_count()
-    ):
-        found.append(f"the friction is unknown in {unknown} of {len(table)} windows")
-    if negative := table["is_negative_friction"].sum():
-        found.append(f"the friction is negative in {negative} of {len(table)} windows")
+        yield codes.NO_DEPTH_SENSOR()
+    if not lacking and (unknown := table["skin_friction_kn"].null_count()):
+        is_few = unknown <= _MOST_UNKNOWN_SHARE * len(table)
+        kind = codes.FRICTION_GAPS if is_few else codes.FRICTION_UNKNOWN
+        yield kind(count=unknown, windows=len(table))
+    if len(negative := table.filter("is_negative_friction")):
+        is_scatter = _is_scatter_near_surface(negative, record.caisson.fit.from_depth_m)
+        kind = codes.NEGATIVE_NEAR_SURFACE if is_scatter else codes.NEGATIVE_FRICTION
+        yield kind(count=len(negative), windows=len(table))
     depths = table["depth_m"].drop_nulls().to_numpy()
     if len(depths) and (np.maximum.accumulate(depths) - depths).max() > _MOST_RISE_M:
-        found.append("the depth decreases by over 0.5 m: is it an elevation, or was it re-zeroed?")
+        yield codes.DEPTH_DECREASES(rise_m=_MOST_RISE_M)
     excess = median((table["air_pressure_kpa"] - table["hydrostatic_pressure_kpa"]).to_numpy())
     if abs(excess) > _MOST_AIR_EXCESS_KPA:
         side = "above" if excess > 0 else "below"
-        found.append(
-            f"the chamber pressure is typically {abs(excess):.0f} kPa {side} the water pressure "
-            "at the edge: check the gauges' `absolute` and `unit`, and water_table"
-        )
-    return found
+        yield codes.AIR_FAR_FROM_WATER(difference_kpa=abs(excess), side=side)
+
+
+def _is_scatter_near_surface(negative: pl.DataFrame, from_depth_m: float) -> bool:
+    """With little wall in the ground F is near zero, and its errors may take it below."""
+    is_within = -negative["skin_friction_kn"] <= negative["skin_friction_uncertainty_kn"]
+    return bool((is_within & (negative["depth_m"] < from_depth_m)).fill_null(False).all())

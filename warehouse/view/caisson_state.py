@@ -9,7 +9,7 @@ import polars as pl
 
 from kentledge.schemas.clock import to_utc
 from kentledge.schemas.site.caisson import Caisson
-from kentledge.schemas.tables.alarms import Alarms
+from kentledge.schemas.tables.alarms import Alarms, alarm_message
 from kentledge.schemas.tables.caisson import (
     CaissonBalance,
     CaissonGaugeFaults,
@@ -60,10 +60,10 @@ def caisson_state(
             "Newest reading", display.age(newest), display.time(newest), "warning" if is_old else ""
         ),
     ]
-    warnings = standing_warnings(snapshot.table).filter(subject=caisson.id)["message"]
-    section.remarks = [f"Beware: {display.note(text).rstrip('.')}." for text in warnings]
+    warnings = [found for found in standing_warnings(snapshot.table) if found.subject == caisson.id]
+    section.remarks = [f"Beware: {display.worded(warning)}." for warning in warnings]
     section.remarks += _gauge_remarks(health, faults, newest, display)
-    about = map(display.note, filter(None, stages["note"][:1]))
+    about = filter(None, map(display.note, stages.head(1).to_dicts()))
     section.remarks += [f"About the forecast: {note}." for note in about]
     section.charts = list(_history(balance, caisson, display))
     section.gauges = [key for key, g in catalogue.gauges.items() if g.caisson_id == caisson.id]
@@ -78,7 +78,7 @@ def _alarms(
     still = alarms.filter(is_open).sort("level", "start_time")
     still = still.unique(("kind", "source_id", "channel"), keep="first", maintain_order=True)
     for alarm in still.to_dicts():
-        since, message = display.time(alarm["start_time"]), display.note(alarm["message"])
+        since, message = display.time(alarm["start_time"]), alarm_message(alarm, display.show)
         yield Notice(f"{alarm['level'].title()} since {since}: {message}", alarm["level"])
     if old:
         start = "" if still.height else "No alarm is open, but no new data are coming in. "
@@ -90,7 +90,7 @@ def _alarms(
     ended = alarms.filter(pl.col("end_time") >= display.now - OLD).sort("end_time", descending=True)
     for alarm in ended.head(_MOST_ENDED_ALARMS).to_dicts():
         period = f"{display.time(alarm['start_time'])} to {display.time(alarm['end_time'])}"
-        yield Notice(f"Ended {alarm['level']}, {period}: {display.note(alarm['message'])}")
+        yield Notice(f"Ended {alarm['level']}, {period}: {alarm_message(alarm, display.show)}")
     if (more := ended.height - _MOST_ENDED_ALARMS) > 0:
         yield Notice(f"And {more:,} more that ended in the last 24 hours: see Sinking.")
 
@@ -218,7 +218,7 @@ def _gauge_remarks(
     }
     yield f"Silent gauges: {'; '.join(silent.values()) or 'none'}."
     left_out = [
-        f"{display.note(fault['note'])}, since {display.time(fault['start_time'])}"
+        f"{display.note(fault)}, since {display.time(fault['start_time'])}"
         for fault in faults.filter(pl.col("end_time") >= newest.astimezone(UTC)).to_dicts()
         if (fault["source_id"], fault["channel"]) not in silent
     ]

@@ -7,6 +7,9 @@ import polars as pl
 from kentledge.flows.analyses.contract import Results
 from kentledge.flows.terminal import text
 from kentledge.flows.terminal.caisson_text import stage_lines
+from kentledge.schemas.findings import caissons as codes
+from kentledge.schemas.findings.finding import joined, shared_and_own
+from kentledge.schemas.findings.stored import findings_of
 from kentledge.schemas.tables.caisson import (
     CaissonBalance,
     CaissonGaugeFaults,
@@ -18,7 +21,6 @@ from kentledge.schemas.tables.coefficients import CoefficientFits
 from kentledge.schemas.units import UnitSystem, format_number
 
 _STAGES_SHOWN = 3
-_AREA_IN_DOUBT = "the edge's bearing area is in doubt"  # as a window's note says it
 
 
 def summarise(results: Results, units: UnitSystem) -> list[str]:
@@ -36,7 +38,7 @@ def summarise(results: Results, units: UnitSystem) -> list[str]:
             more = len(stages) - _STAGES_SHOWN
             lines += ["  forecast", *stage_lines(stages[:_STAGES_SHOWN], units, "    ")]
             lines += [f"    and {more} more, in the table caisson_stages"] if more > 0 else []
-            lines += [f"    {note}" for note in (stages[0]["note"] or "").split("; ") if note]
+            lines += [f"    {note.text(units)}" for note in findings_of(stages[0])]
     return lines
 
 
@@ -55,8 +57,8 @@ def _balance_lines(balance: pl.DataFrame, units: UnitSystem) -> Iterator[str]:
             f" +/- {units.show(last['skin_friction_uncertainty_kn'], 'kN')}"
             f" ({units.show(last['unit_skin_friction_kpa'], 'kPa')} on the wall)"
         )
-        if _AREA_IN_DOUBT in (last["note"] or ""):
-            yield f"  {_AREA_IN_DOUBT}: log bearing_width or bearing_area"
+        for doubt in codes.AREA_IN_DOUBT.among(findings_of(last)):
+            yield f"  {doubt}: log bearing_width or bearing_area"
 
 
 def _layer_lines(results: Results, name: str, units: UnitSystem) -> Iterator[str]:
@@ -70,8 +72,7 @@ def _layer_lines(results: Results, name: str, units: UnitSystem) -> Iterator[str
     layers = results.table(CaissonLayers).filter(caisson_id=name).drop_nulls("layer_friction_kpa")
     if layers.is_empty():
         return
-    notes = [(note or "").split("; ") for note in layers["note"]]
-    shared = [note for note in notes[0] if note and all(note in own for own in notes)]
+    shared, notes = shared_and_own([findings_of(row) for row in layers.iter_rows(named=True)])
     rows = [
         [
             row["layer"],
@@ -81,7 +82,7 @@ def _layer_lines(results: Results, name: str, units: UnitSystem) -> Iterator[str
                 units.number(row[f"layer_friction_{end}_kpa"], "kPa") for end in ("low", "high")
             ),
             units.number(row["design_friction_kpa"], "kPa"),
-            "; ".join(note for note in own if note not in shared),
+            joined(own, units),
         ]
         for row, own in zip(layers.iter_rows(named=True), notes, strict=True)
     ]
@@ -94,7 +95,7 @@ def _layer_lines(results: Results, name: str, units: UnitSystem) -> Iterator[str
         "",
     ]
     yield from text.table(names, rows, "    ")
-    yield from (f"    {note}" for note in shared)
+    yield from (f"    {note.text(units)}" for note in shared)
 
 
 def _law_lines(results: Results, name: str, units: UnitSystem) -> Iterator[str]:
@@ -108,8 +109,8 @@ def _law_lines(results: Results, name: str, units: UnitSystem) -> Iterator[str]:
             + "; the law takes z in metres"
             * (units.label("m") != "m")
         )
-        if remark := (a["note"] or "").partition("Beware: ")[2]:
-            yield f"  {remark.rstrip('.')}"
+        if cautions := [note for note in findings_of(a) if note.kind in codes.LAW_CAUTIONS]:
+            yield f"  {joined(cautions, units)}"
     scores = results.table(CaissonScores).filter(caisson_id=name)
     for validation, words in (("other_caissons", "other caissons"), ("forward", "its upper half")):
         ranges = {

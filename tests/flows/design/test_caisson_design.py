@@ -9,6 +9,7 @@ from kentledge.flows.design.contract import Request
 from kentledge.flows.design.files import answer_to
 from kentledge.schemas.coefficient_file import Coefficient, CoefficientFile
 from kentledge.schemas.errors import UsageError
+from kentledge.schemas.findings import sinking as codes
 
 EXAMPLE = Path(__file__).parents[3] / "examples" / "caisson_sinking.toml"
 CLAY = {"name": "clay", "base": "30 m", "unit_weight": "19.81 kN/m3"}
@@ -98,10 +99,11 @@ def test_the_alpha_method_governs_where_the_law_lets_friction_fall():
     answer = answer_to("caisson_sinking", IN_STIFF_CLAY, Request(Path("sinking.toml")))
     assert answer.values["margin_kn"] == approx(spare_kn - by_alpha_kn)
     assert [stage["model"] for stage in answer.values["stages"]] == ["kn", "layers"]
-    assert any("friction cut and to blasting" in text for text in answer.warnings)
+    assert codes.KN_FRICTION_FALLS.among(answer.findings)
     chosen = answer_to("caisson_sinking", IN_STIFF_CLAY | {"model": "kn"}, Request(Path("s.toml")))
     assert chosen.values["stages"][-1]["margin_kn"] > 0
-    assert any("lacks 27,213 kN" in text for text in chosen.warnings)
+    (worse,) = codes.OTHER_MODEL_WORSE.among(chosen.findings)
+    assert round(worse["lacking_kn"]) == 27_213
 
 
 def test_sand_needs_no_undrained_strength():
@@ -120,7 +122,7 @@ def test_no_more_ballast_is_advised_than_the_cells_hold():
 
 
 def test_a_planned_reduction_of_the_air_is_warned_of():
-    assert any("safety" in text for text in designed(air_excess="-20 kPa").warnings)
+    assert codes.AIR_BELOW_WATER.among(designed(air_excess="-20 kPa").findings)
 
 
 def test_a_calibration_with_no_kn_law_gives_its_layers_and_their_break_away():

@@ -86,7 +86,7 @@ def test_a_missing_term_leaves_the_friction_unknown(gauge):
     assert result["note"][1].startswith("no ")
     without = analyse(log(24, Depth=sinking, **{k: v for k, v in FORCES.items() if k != gauge}))
     assert without.friction == [None]
-    assert "no sensor gives" in without.analysed.warnings[0]
+    assert "no sensor gives" in without.analysed.findings[0].text()
 
 
 def test_negative_friction_is_flagged_and_kept():

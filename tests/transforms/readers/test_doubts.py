@@ -215,4 +215,4 @@ def test_a_stray_letter_is_read_and_an_unknown_encoding_is_noted():
     rows = minutes(1).encode()
     assert list(read(b"\xef\xbb\xbfTime,T (\xb0C),B\n" + rows).units) == ["T (°C)", "B"]
     assert "Глубина забоя" in read("Time,Глубина забоя,B\n".encode("cp1251") + rows).units
-    assert "encoding" in read("Time,ความลึก,B\n".encode("cp874") + rows).reader.doubts[0]
+    assert "encoding" in read("Time,ความลึก,B\n".encode("cp874") + rows).reader.doubts[0].code

@@ -91,7 +91,7 @@ DOUBTED = {
 @pytest.mark.parametrize("said", DOUBTED)
 def test_a_second_sensor_or_unit_in_one_channel_is_a_doubt(said):
     (doubt,) = read(DOUBTED[said]).reader.doubts
-    assert said in doubt
+    assert said in doubt.text()
 
 
 @pytest.mark.parametrize(

@@ -58,7 +58,7 @@ def test_doubtful_dates_are_set_aside_with_a_note():
     text = f"Date,Time,{HEADER}01/09/2025,10:00,0,0\n,11:00,500,1.5\n"
     (sheet,) = sheets(text)
     assert sheet.times is None
-    assert "date_order" in sheet.notes[0]
+    assert "date_order" in sheet.notes[0].text()
     assert sheets(text, date_order="dmy")[0].times.dt.hour().to_list() == [10, 11]
 
 
@@ -69,5 +69,5 @@ def test_unquoted_thousands_are_refused():
 
 def test_a_guessed_encoding_is_noted():
     data = f"力(kN),S (mm)\n{BODY}".encode("gbk")  # these bytes are a Korean syllable too
-    assert "encoding is a guess" in read_sheets(data, "sheet", SheetOptions())[0].notes[0]
+    assert "encoding is a guess" in read_sheets(data, "sheet", SheetOptions())[0].notes[0].text()
     assert read_sheets(data, "sheet", SheetOptions(encoding="gbk"))[0].notes == []

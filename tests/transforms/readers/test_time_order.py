@@ -37,7 +37,7 @@ def doubts_of(*pieces):
             order.check(block, block.times.to_physical().to_numpy())
         resume = reader.resume
         saved = json.loads(json.dumps(asdict(order.history))) if resume else {}
-    return order.doubts
+    return [doubt.text() for doubt in order.doubts]
 
 
 HOURS = every(HOUR, 80)

@@ -6,6 +6,7 @@ import polars as pl
 
 from kentledge.schemas.digests import digest
 from kentledge.schemas.site.caisson import ARRIVED_WITHIN_M, Caisson
+from kentledge.schemas.tables.alarms import ALARM_WORDS, alarm_message
 from kentledge.schemas.units import UnitSystem
 from kentledge.transforms.caisson.alarms.events import Event
 from kentledge.transforms.caisson.periods import DAY, HOUR, moment_of, ticks
@@ -13,15 +14,6 @@ from kentledge.transforms.caisson.periods import DAY, HOUR, moment_of, ticks
 Row = dict[str, Any]
 LAPSE = 14 * DAY  # a log that has been silent for this long is taken to be over
 _END_ON_ARRIVAL = ("sinking_margin", "silent_sensor")
-_WORDS = {
-    "air_pressure": ("chamber pressure above", "kPa"),
-    "air_loss": ("chamber pressure falling faster than", "kPa/min"),
-    "edge_pressure": ("edge pressure above", "kPa"),
-    "tilt": ("tilt above", "deg"),
-    "sudden_sinking": ("sudden sinking of more than", "m"),
-    "sinking_margin": ("sinking margin below", "kN"),
-    "silent_sensor": ("silent for more than", "h"),
-}
 
 
 def arrival(caisson: Caisson, balance: pl.DataFrame) -> int | None:
@@ -49,14 +41,7 @@ def alarm_row(
     if closed is not None and opened >= closed:
         return None
     ends = [time for time in (end, closed, lapsed if end is None else None) if time is not None]
-    words, unit = _WORDS[event.kind]
-    message = f"{words} {units.show(event.threshold, unit)}"
-    if event.kind == "silent_sensor":
-        message = f"{event.channel or 'every gauge'} of {event.source_id} {message}"
-    elif event.peak is not None:
-        at = f" at {event.channel}" if event.channel else ""
-        message += f", at worst {units.show(event.peak, unit)}{at}"
-    return {
+    row = {
         "caisson_id": caisson_id,
         "kind": event.kind,
         "source_id": event.source_id,
@@ -67,9 +52,9 @@ def alarm_row(
         "is_lapsed": bool(ends) and min(ends) != end,
         "threshold": event.threshold,
         "peak": event.peak,
-        "unit": unit,
-        "message": message,
+        "unit": ALARM_WORDS[event.kind][1],
     }
+    return row | {"message": alarm_message(row, units.show)}
 
 
 def identified(rows: list[Row], stored: list[Row]) -> list[Row]:

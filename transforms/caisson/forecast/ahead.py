@@ -6,12 +6,20 @@ from functools import partial
 import numpy as np
 import polars as pl
 
+from kentledge.schemas.findings import sinking as codes
+from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.caisson import ARRIVED_WITHIN_M
 from kentledge.schemas.units import WATER_UNIT_WEIGHT_KN_M3
 from kentledge.transforms.caisson.forecast.diagram import Plan
 from kentledge.transforms.caisson.friction.layers import LEAST_MOVEMENTS
-from kentledge.transforms.caisson.friction.models import WORDS, Models
-from kentledge.transforms.caisson.friction.wall import Borrowed
+from kentledge.transforms.caisson.friction.models import Models
+from kentledge.transforms.caisson.friction.wall import (
+    BORROWED,
+    COMPUTED,
+    DESIGNED,
+    UNKNOWN,
+    Borrowed,
+)
 from kentledge.transforms.caisson.record import CaissonRecord
 from kentledge.transforms.caisson.series import median
 
@@ -19,11 +27,17 @@ _LEAST_MOVEMENTS, _LEAST_SPAN_M = 8, 2.0  # or fewer, as drops are, over this mu
 _RECENT_DAYS, _RECENT_AIR_DAYS = 30.0, 14.0
 _DUG_OUT_QUANTILE = 0.05  # of the edge's reactions: the least, but for a stray value
 _HIGH_WATER_QUANTILE, _LEAST_TIDE_M = 0.98, 0.1  # likewise the highest; a lesser rise is not noted
+_NOT_REACHED = {
+    DESIGNED: codes.AHEAD_AS_DESIGNED,
+    BORROWED: codes.AHEAD_AS_OTHER_CAISSON,
+    COMPUTED: codes.AHEAD_BY_ALPHA_BETA,
+    UNKNOWN: codes.AHEAD_AS_SO_FAR,
+}
 
 
 def plan_ahead(
     record: CaissonRecord, balance: pl.DataFrame, models: Models, borrowed: Borrowed
-) -> tuple[Plan, str] | None:
+) -> tuple[Plan, list[Finding]] | None:
     """The plan and what it assumes. None with too few movements, or no depth left to sink."""
     caisson, profile_m = record.caisson, record.profile.layers[-1].base_m
     if caisson.finished or len(models.usual) < LEAST_MOVEMENTS:
@@ -35,18 +49,19 @@ def plan_ahead(
     if not 0 < depth_m < base_m - ARRIVED_WITHIN_M:
         return None
     name = models.chosen(base_m)
-    notes = [f"the force to break away is from {WORDS[name]} ({models.comparison()})"]
+    notes = [codes.FORECAST_MODEL(model=name, errors=models.comparison())]
     if name == "layers":
         notes += _layer_notes(models, borrowed, base_m)
     notes += _doubts(models)
     if base_m != caisson.target_depth_m:
-        why = "" if caisson.target_depth_m else ", as there is no target_depth"
-        notes.append(f"it runs to {base_m:g} m, where the ground profile ends{why}")
+        notes.append(codes.ENDS_WITH_PROFILE(base_m=base_m))
+    if not caisson.target_depth_m:
+        notes.append(codes.NO_TARGET_DEPTH())
     order, cast_depths_m = _cast_depths_m(record, models, notes)
     edge_kn = caisson.edge_resistance_kn
     if edge_kn is None:
         edge_kn = max(float(np.quantile(models.usual.edge_kn, _DUG_OUT_QUANTILE)), 0.0)
-        notes.append("with no edge_resistance, the edge keeps the least reaction it has sunk with")
+        notes.append(codes.LEAST_EDGE_REACTION())
     plan = Plan(
         body=caisson,
         profile=record.profile,
@@ -61,36 +76,36 @@ def plan_ahead(
         other_load_kn=_lasting_load_kn(record, notes),
         water_rise_m=_water_rise_m(record, notes),
     )
-    return plan, "; ".join(notes)
+    return plan, notes
 
 
-def _layer_notes(models: Models, borrowed: Borrowed, base_m: float) -> Iterator[str]:
+def _layer_notes(models: Models, borrowed: Borrowed, base_m: float) -> Iterator[Finding]:
     wall, ahead = models.wall, dict[str, list[str]]()
     sources = wall.expected(borrowed).sources
     for layer, top_m, source in zip(wall.profile.layers, wall.bounds_m, sources, strict=False):
         if models.usual.depth_m.max() <= top_m < base_m:
             ahead.setdefault(source, []).append(layer.name)
     for source, names in ahead.items():
-        yield f"not yet reached, and taken from {source} with a wide band: {', '.join(names)}"
+        yield _NOT_REACHED[source](layers=names)
     if models.is_lubricated:
-        yield "the wall stays lubricated"
+        yield codes.STAYS_LUBRICATED()
     elif models.may_be_lubricated:
-        yield "lubrication is planned, but only the band's lower end takes credit for it"
+        yield codes.LUBRICATION_PLANNED()
 
 
-def _doubts(models: Models) -> Iterator[str]:
+def _doubts(models: Models) -> Iterator[Finding]:
     if models.is_area_in_doubt:
-        yield "the edge's bearing area is in doubt, so go by the top of the band"
+        yield codes.BAND_FOR_AREA()
     if models.is_area_sparse:
-        yield "F peaks unseen between readings of the bearing area, so go by the top of the band"
+        yield codes.BAND_FOR_PEAKS()
     if (gain := models.restart_gain) is None:
-        yield "the gain in friction after a stoppage is not measured yet, nor allowed for"
+        yield codes.RESTART_NOT_MEASURED()
     elif round(gain, 2):
-        yield f"after a stoppage it has needed {gain:.0%} more, which the band's top allows for"
+        yield codes.RESTART_ALLOWED_FOR(gain=gain)
 
 
 def _cast_depths_m(
-    record: CaissonRecord, models: Models, notes: list[str]
+    record: CaissonRecord, models: Models, notes: list[Finding]
 ) -> tuple[list[int], list[float]]:
     """The order of the lifts, and the edge's depth when each is cast."""
     is_placed = np.isfinite(record.depth_m)
@@ -110,7 +125,7 @@ def _cast_depths_m(
         else:
             found.append(lift.depth_m)
     if is_dated:
-        notes.append(f"planned lifts are placed by their dates, at {pace:.2f} m a day")
+        notes.append(codes.LIFTS_BY_DATE(pace_m=pace))
     # Lifts with dates keep their order; one with only a depth goes where that puts it.
     dated = np.isfinite(record.cast_days)
     places_m = np.where(dated, np.maximum.accumulate(found), found)
@@ -118,19 +133,21 @@ def _cast_depths_m(
     return order.tolist(), places_m[order].tolist()
 
 
-def _air_excess_kpa(record: CaissonRecord, balance: pl.DataFrame, notes: list[str]) -> float:
+def _air_excess_kpa(record: CaissonRecord, balance: pl.DataFrame, notes: list[Finding]) -> float:
     sinking = balance.filter("is_sinking")
     excesses_kpa = (sinking["air_pressure_kpa"] - sinking["hydrostatic_pressure_kpa"]).drop_nulls()
     recent = max(round(_RECENT_AIR_DAYS / record.line.window_days), 1)
     excess_kpa = float(np.nan_to_num(median(excesses_kpa.tail(recent).to_numpy())))
     if record.caisson.type == "pneumatic":
-        side = "below" if excess_kpa < 0 else "above"
-        place = f"{abs(excess_kpa):.0f} kPa {side}" if round(excess_kpa) else "at"
-        notes.append(f"the air stays {place} the water pressure, as it has been")
+        if round(excess_kpa):
+            side = "below" if excess_kpa < 0 else "above"
+            notes.append(codes.AIR_AS_BEFORE(difference_kpa=abs(excess_kpa), side=side))
+        else:
+            notes.append(codes.AIR_AS_BEFORE(difference_kpa=None, side="at"))
     return excess_kpa
 
 
-def _water_rise_m(record: CaissonRecord, notes: list[str]) -> float:
+def _water_rise_m(record: CaissonRecord, notes: list[Finding]) -> float:
     """The recent mean of a logged water level, over the stated water table."""
     if not (is_read := np.isfinite(record.water_table_m)).any():
         return 0.0
@@ -139,23 +156,20 @@ def _water_rise_m(record: CaissonRecord, notes: list[str]) -> float:
     rise_m, caisson = float(rises_m.mean()), record.caisson
     if abs(rise_m) >= _LEAST_TIDE_M:
         side = "above" if rise_m > 0 else "below"
-        notes.append(f"the water stays {abs(rise_m):.1f} m {side} water_table, as it has been")
+        notes.append(codes.WATER_AS_BEFORE(rise_m=abs(rise_m), side=side))
     if (high_m := np.quantile(rises_m, _HIGH_WATER_QUANTILE) - rise_m) >= _LEAST_TIDE_M:
         area_m2 = caisson.section_area_m2 if caisson.type == "open" else caisson.plan_area_m2
         lost_kn = WATER_UNIT_WEIGHT_KN_M3 * high_m * (area_m2 or 0.0)
-        notes.append(
-            f"the margin is at mean water, and is {lost_kn:,.0f} kN less at high water, "
-            f"{high_m:.1f} m higher"
-        )
+        notes.append(codes.MARGIN_AT_MEAN_WATER(lost_kn=lost_kn, rise_m=high_m))
     return rise_m
 
 
-def _lasting_load_kn(record: CaissonRecord, notes: list[str]) -> float:
+def _lasting_load_kn(record: CaissonRecord, notes: list[Finding]) -> float:
     """Jacks that are on with no end, less weight that is off, or will be, for good."""
     caisson, today = record.caisson, record.moment[-1]
     jacks = [x for x in caisson.jack_loads if not x.until and record.day_of(x.start) <= today]
     load_kn = sum(x.force_kn for x in jacks)
     load_kn -= sum(x.weight_kn for x in caisson.removed_weights if not x.until)
     if load_kn:
-        notes.append("jack loads and removed weights with no `until` are counted in the weight")
+        notes.append(codes.LASTING_LOADS())
     return load_kn

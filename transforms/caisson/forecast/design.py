@@ -10,6 +10,8 @@ import polars as pl
 from kentledge.schemas.coefficient_file import Coefficient, CoefficientFile
 from kentledge.schemas.design.caisson_sinking import CaissonSinkingDesign
 from kentledge.schemas.errors import UsageError
+from kentledge.schemas.findings import sinking as codes
+from kentledge.schemas.findings.finding import Finding
 from kentledge.transforms.arrays import Array
 from kentledge.transforms.caisson.forecast.design_law import PUBLISHED, choose_law
 from kentledge.transforms.caisson.forecast.diagram import Plan, ballast_warnings, diagram
@@ -18,6 +20,7 @@ from kentledge.transforms.caisson.friction.models import Band
 from kentledge.transforms.caisson.friction.wall import BORROWED, UNKNOWN, LayerFriction, Wall
 
 LAYER_BAND = 1.5  # judgement: friction that was not measured on this wall is known no better
+_PUBLISHED_PLAN_M = (47, 18)  # of the Yeongjong caissons
 _FALLING = 0.95  # of the greatest F above it
 
 
@@ -104,13 +107,13 @@ class SinkingDesign:
             for layer, value, source in zip(self.layers, kpa, self.expected.sources, strict=False)
         ]
 
-    def warnings(self, tables: dict[str, pl.DataFrame]) -> Iterator[str]:
+    def findings(self, tables: dict[str, pl.DataFrame]) -> Iterator[Finding]:
         caisson, table = self.file.caisson, tables[self.governing]
         is_simulated = any(x.is_simulated for fits in self.measured.values() for x in fits)
         if (self.law and self.law.is_simulated) or (
             is_simulated and BORROWED in self.expected.sources
         ):
-            yield "the friction was fitted to simulated data: do not design from it"
+            yield codes.SIMULATED_FRICTION()
         if self.law:
             yield from self._law_warnings(tables["kn"])
         others = [
@@ -119,52 +122,40 @@ class SinkingDesign:
         for name in others:
             margins_kn = [float(t["margin_kn"].to_numpy().min()) for t in (tables[name], table)]
             if margins_kn[0] < min(margins_kn[1], 0.0):
-                lacking = f"{-margins_kn[0]:,.0f} kN"
-                yield f'model "{name}" is less favourable: by it the caisson lacks {lacking}'
+                yield codes.OTHER_MODEL_WORSE(model=name, lacking_kn=-margins_kn[0])
         if caisson.friction_cut_m and self.governing != "kn":
-            yield (
-                "the layers take no credit for the friction cut, unless unit_friction does, or "
-                "they were measured on a wall that has one"
-            )
+            yield codes.NO_CREDIT_FOR_CUT()
         if self.file.air_excess_kpa < 0:
-            yield (
-                "air_excess is below the water pressure. That is a decision about the safety of "
-                "people in the chamber, which this calculation neither checks nor advises"
-            )
+            yield codes.AIR_BELOW_WATER()
         has_cells = caisson.water_cell_area_m2 or caisson.ballast_capacity_kn is not None
         if not has_cells and (table["ballast_high_kn"] > 0).any():
-            yield "it may need ballast, but there is no water_cell_area to hold it"
+            yield codes.NO_BALLAST_CELLS()
         yield from ballast_warnings(caisson, table)
 
-    def _law_warnings(self, table: pl.DataFrame) -> Iterator[str]:
+    def _law_warnings(self, table: pl.DataFrame) -> Iterator[Finding]:
         assert self.law
         if self.law.source == PUBLISHED:
-            yield (
-                "the published law comes from two 47 x 18 m caissons at one site, over depths that "
-                "the paper's text does not give; the band does not cover other ground or sizes"
+            yield codes.PUBLISHED_KN_LAW(
+                length_m=_PUBLISHED_PLAN_M[0], width_m=_PUBLISHED_PLAN_M[1]
             )
         if self.law.is_misfit:
-            yield "the Kn law misfits the caisson that it was fitted to"
+            yield codes.KN_LAW_MISFITTED()
         if self.law.is_area_in_doubt:
-            yield "the Kn law rests on an edge_area that is in doubt: do not design from it"
+            yield codes.KN_LAW_AREA_IN_DOUBT()
         if self.law.law.depths_m and table["is_extrapolated"].any():
-            yield "the diagram goes beyond the fitted depths, {:.1f} to {:.1f} m".format(
-                *self.law.law.depths_m
-            )
+            top_m, base_m = self.law.law.depths_m
+            yield codes.BEYOND_KN_DEPTHS(top_m=top_m, base_m=base_m)
         depth_m, force_kn = table["depth_m", "skin_friction_kn"].to_numpy().T
         if force_kn[-1] < _FALLING * force_kn[peak := force_kn.argmax()]:
-            yield (
-                f"by the Kn law the total friction falls from {force_kn[peak]:,.0f} kN at "
-                f"{depth_m[peak]:g} m to {force_kn[-1]:,.0f} kN at {depth_m[-1]:g} m. Hong, Yea "
-                "and Kim attribute their falling friction to a friction cut and to blasting: "
-                "without those, do not count on it"
+            yield codes.KN_FRICTION_FALLS(
+                peak_kn=force_kn[peak],
+                peak_m=depth_m[peak],
+                last_kn=force_kn[-1],
+                last_m=depth_m[-1],
             )
         unit_kpa = force_kn / (self.wall.perimeter_m * depth_m)
         if (is_over := unit_kpa > stresses_kpa(self.file.ground, depth_m, "mean")[1]).any():
-            yield (
-                f"between {depth_m[is_over][0]:g} and {depth_m[is_over][-1]:g} m the law gives "
-                "more friction than the ground's undrained strength"
-            )
+            yield codes.KN_OVER_STRENGTH(top_m=depth_m[is_over][0], base_m=depth_m[is_over][-1])
 
 
 def _measured(

@@ -7,6 +7,8 @@ from typing import Any
 from kentledge.schemas.coefficient_file import Coefficient, CoefficientFile
 from kentledge.schemas.design.caisson_sinking import CaissonSinkingDesign, StatedLaw
 from kentledge.schemas.errors import UsageError
+from kentledge.schemas.findings import caissons as codes
+from kentledge.schemas.findings.earlier import law_findings
 from kentledge.schemas.site.caisson import StressBasis
 from kentledge.transforms.caisson.friction.coefficients import (
     HONG_2004_A,
@@ -82,14 +84,15 @@ def _calibrated(calibration: CoefficientFile, dataset: str | None) -> ChosenLaw 
     (name, model), a, b = keys[0], laws[keys[0]]["a"], laws[keys[0]]["b"]
     scatter = {k: c.value for k, c in calibration.parameters(name, f"{model}_scatter").items()}
     depths_m = None if a.range_low is None or a.range_high is None else (a.range_low, a.range_high)
+    findings = law_findings(a.model_dump())
     return ChosenLaw(
         PowerLaw.stated(a.value, b.value, depths_m, scatter),
         "edge" if a.basis == "edge" else "mean",
         f"caisson {name}" if model == "kn" else f"the caissons of {name}",
         "the fit's 95% band, with the errors of its measurements" if scatter else "not known",
         a.is_simulated,
-        "misfits" in (a.note or ""),
-        "bearing area is in doubt" in (a.note or ""),
+        bool(codes.KN_MISFITS.among(findings)),
+        bool(codes.AREA_IN_DOUBT.among(findings)),
     )
 
 

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from kentledge.schemas.findings import sinking as codes
+from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.caisson import Body, LiftKeys
 from kentledge.schemas.site.ground import Profile
 from kentledge.schemas.units import WATER_UNIT_WEIGHT_KN_M3
@@ -104,7 +106,7 @@ def stages(body: Body, table: pl.DataFrame) -> list[dict[str, Any]]:
     return rows
 
 
-def ballast_warnings(body: Body, table: pl.DataFrame) -> Iterator[str]:
+def ballast_warnings(body: Body, table: pl.DataFrame) -> Iterator[Finding]:
     """The force that is missing. Letting off air is a matter of safety, and is never advised."""
     if body.ballast_capacity_kn is None:
         head_m = (
@@ -113,15 +115,10 @@ def ballast_warnings(body: Body, table: pl.DataFrame) -> Iterator[str]:
             / (body.water_cell_area_m2 or np.inf)
         )
         if head_m > _USUAL_HEAD_M:
-            yield (
-                f"the ballast needed would stand {head_m:.0f} m deep in the cells: give "
-                "ballast_capacity, to see what is lacking beyond it"
-            )
+            yield codes.BALLAST_TOO_DEEP(head_m=head_m)
     elif len(short := table.filter(pl.col("shortfall_kn") > 0)):
-        yield (
-            f"with full ballast cells it is expected to stick at {short['depth_m'][0]:.1f} m, and "
-            f"to lack up to {short['shortfall_kn'].to_numpy().max():,.0f} kN"
-        )
+        lacking_kn = short["shortfall_kn"].max()
+        yield codes.STICKS_WITH_FULL_CELLS(depth_m=short["depth_m"][0], lacking_kn=lacking_kn)
 
 
 def _first_zero(depth_m: Array, margin_kn: Array) -> float | None:

@@ -6,6 +6,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from kentledge.schemas.findings import caissons as codes
+from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.caisson import Caisson
 from kentledge.schemas.site.ground import Profile
 from kentledge.transforms import ground
@@ -112,22 +114,18 @@ class Friction:
             rows.append(row)
         return rows
 
-    def fit_rows(self, kn_remark: str | None) -> list[Row]:
+    def fit_rows(self, kn_cautions: list[Finding]) -> list[Row]:
         """Rows of `coefficient_fits`, less `dataset` and `is_simulated`."""
         left_out = {
-            "with no positive friction": self.negative,
-            "far off the law": int((self.is_eligible & ~self.is_fitted).sum()),
+            codes.WINDOWS_WITHOUT_FRICTION: self.negative,
+            codes.WINDOWS_OFF_LAW: int((self.is_eligible & ~self.is_fitted).sum()),
         }
-        remarks = [f"Windows {why} are left out ({n})." for why, n in left_out.items() if n]
-        of_kn = [f"Beware: {kn_remark}."] if kn_remark else []
-        rows = [
-            row
-            for name, law in self.laws.items()
-            if law
-            for row in law_rows(
-                name, law, self.caisson.fit.stress_basis, remarks + of_kn * (name == "kn")
-            )
-        ]
+        remarks = [kind(count=count) for kind, count in left_out.items() if count]
+        rows = []
+        for name, law in self.laws.items():
+            if law:
+                notes = remarks + kn_cautions if name == "kn" else remarks
+                rows += law_rows(name, law, self.caisson.fit.stress_basis, notes)
         return rows + self._rate_rows()
 
     def _rate_rows(self) -> list[Row]:
@@ -136,7 +134,7 @@ class Friction:
         if len(rate) < _LEAST_FOR_RATE or rate.max() < 1.2 * rate.min():
             return []
         line = fit_line(rate, force_kn)
-        note = "F = intercept + slope x rate, in kN and m/d; depth acts on both"
+        note = codes.RATE_LINE()
         fits = [
             ("friction_rate", "intercept", line.interval("intercept"), note),
             ("friction_rate", "slope", line.interval("slope"), note),
@@ -147,42 +145,32 @@ class Friction:
             design = np.column_stack([np.ones(len(kn)), log_depth])
             x, y = (logs - design @ np.linalg.lstsq(design, logs)[0]).T
             if x.std() > _LEAST_RATE_SPREAD:
-                note = "Kn varies as the rate to this power, at one depth"
+                note = codes.RATE_POWER()
                 fits.append(("kn_rate", "exponent", fit_line(x, y).interval("slope"), note))
         shared = {"n": len(rate), "confidence": CONFIDENCE, "range_of": "sinking_rate_m_per_day"}
         shared |= {"range_low": rate.min(), "range_high": rate.max()}
-        keys = ("model", "parameter", "value", "low", "high", "note")
-        return [shared | dict(zip(keys, (m, p, *v, text), strict=True)) for m, p, v, text in fits]
+        keys = ("model", "parameter", "value", "low", "high", "findings")
+        return [shared | dict(zip(keys, (m, p, *v, [said]), strict=True)) for m, p, v, said in fits]
 
-    def warnings(self) -> list[str]:
+    def findings(self) -> list[Finding]:
         found, base_m = [], self.profile.layers[-1].base_m
         if (self.depth_m > base_m).any():
-            found.append(f"no coefficients below {base_m:g} m, where the ground profile ends")
+            found.append(codes.BELOW_GROUND_PROFILE(base_m=base_m))
         reached = self.profile.layers[: self.layer_index.max(initial=-1) + 1]
         if lacking := [layer.name for layer in reached if layer.undrained_strength_kpa is None]:
-            found.append(
-                f"no alpha, lambda or Kn without undrained_strength ({', '.join(lacking)}); "
-                "the friction by layer and the forecast need none"
-            )
+            found.append(codes.NO_KN_WITHOUT_STRENGTH(layers=lacking))
         if not found and not self.laws["kn"]:
-            found.append(
-                f"no Kn law yet: it needs three sinking windows with positive friction, from "
-                f"{self.caisson.fit.from_depth_m:g} m down and 5% apart in depth"
-            )
+            found.append(codes.NO_KN_YET(depth_m=self.caisson.fit.from_depth_m))
         return found
 
 
-def law_rows(model: str, law: PowerLaw, basis: str, remarks: list[str]) -> list[Row]:
+def law_rows(model: str, law: PowerLaw, basis: str, remarks: list[Finding]) -> list[Row]:
     top_m, base_m = law.depths_m or (None, None)
     shared = {"n": law.n, "range_of": "depth_m", "range_low": top_m, "range_high": base_m}
-    note = (
-        "The law is a z^b, with z in m. The intervals cover the scatter between windows, and"
-        f" the errors that all share, of about {Z_95 * law.measurement_sd:.0%} in F."
-    )
-    note = " ".join([note, *remarks])
+    notes = [codes.POWER_LAW(share=Z_95 * law.measurement_sd), *remarks]
     rows: list[Row] = [
         {"model": model, "parameter": name, "value": value, "low": low, "high": high}
-        | {"confidence": CONFIDENCE, "note": note}
+        | {"confidence": CONFIDENCE, "findings": notes}
         for name, (value, low, high) in (("a", law.a), ("b", law.b))
     ]
     if model.startswith("kn"):

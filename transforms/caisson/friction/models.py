@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 import polars as pl
 
+from kentledge.schemas.findings import caissons as codes
+from kentledge.schemas.findings.finding import Finding
 from kentledge.transforms.arrays import Array, Mask
 from kentledge.transforms.caisson.friction.coefficients import force_per_kn
 from kentledge.transforms.caisson.friction.laws import Z_95, PowerLaw, is_outlier
@@ -14,14 +16,14 @@ from kentledge.transforms.caisson.friction.layers import (
     Measured,
     fit_layers,
 )
-from kentledge.transforms.caisson.friction.plausibility import Findings
+from kentledge.transforms.caisson.friction.plausibility import Plausibility
 from kentledge.transforms.caisson.friction.wall import Borrowed, Wall
 from kentledge.transforms.caisson.movements import Movements, gains
 from kentledge.transforms.caisson.periods import times_of
 from kentledge.transforms.caisson.record import CaissonRecord
 from kentledge.transforms.caisson.series import median, running_median
 
-WORDS = {"layers": "friction by layer", "kn": "the Kn law", "constant_force": "a constant force"}
+_MODELS = ("layers", "kn", "constant_force")
 # These are judgement, tuned on simulated records.
 _TRIALS, _TRIAL_M = 3, 4.0  # each predicts this far below the depths that it is fitted to
 _MARGIN = 0.6  # the layers know what lies ahead, so a rival's error must be this share of theirs
@@ -46,7 +48,7 @@ class Band(NamedTuple):
 
 class Models:
     def __init__(
-        self, record: CaissonRecord, moves: Movements, balance: pl.DataFrame, findings: Findings
+        self, record: CaissonRecord, moves: Movements, balance: pl.DataFrame, signs: Plausibility
     ) -> None:
         caisson, profile = record.caisson, record.profile
         self.caisson, self.profile, self.wall = caisson, profile, Wall(caisson, profile)
@@ -54,12 +56,12 @@ class Models:
         self.is_area_sparse = bool(
             bearing and bearing.is_sparse and not record.gauges["edge"].is_sparse
         )
-        self.is_area_in_doubt = findings.is_area_in_doubt
+        self.is_area_in_doubt = signs.is_area_in_doubt
         usual = moves.usual(caisson.fit.from_depth_m)
         self.usual = usual = usual.take(usual.depth_m <= profile.layers[-1].base_m)
         is_lubricated = record.is_during(caisson.lubrication)
-        if findings.fall_slot is not None:
-            is_lubricated[findings.fall_slot :] = True
+        if signs.fall_slot is not None:
+            is_lubricated[signs.fall_slot :] = True
         # Lubrication is counted on only once its effect has been measured.
         self.is_lubricated = bool(is_lubricated[-1] and is_lubricated[usual.slot].any())
         self.may_be_lubricated = any(
@@ -92,12 +94,12 @@ class Models:
         return max(float(np.quantile(known, 0.75)), 0.0) if len(known) else None
 
     @property
-    def area_remark(self) -> str | None:
+    def area_remark(self) -> Finding | None:
         """Why the bearing area keeps this caisson's friction from being used elsewhere, if so."""
         if self.is_area_in_doubt:
-            return "the edge's bearing area is in doubt"
+            return codes.AREA_IN_DOUBT()
         if self.is_area_sparse:
-            return "the bearing area is read less often than the edge's pressure"
+            return codes.AREA_READ_SELDOM()
         return None
 
     def _layer_model(self, rows: Mask, borrowed: Borrowed) -> LayerModel | None:
@@ -128,7 +130,7 @@ class Models:
     def _trials(self) -> dict[str, Array]:
         """Each model's prediction of the later movements, from those above them."""
         depth_m, _, _, edge_kn, is_lubricated = self.breakaway
-        found = dict(zip(WORDS, np.full((len(WORDS), len(depth_m)), np.nan), strict=True))
+        found = dict(zip(_MODELS, np.full((len(_MODELS), len(depth_m)), np.nan), strict=True))
         step_m = min(_TRIAL_M, np.ptp(depth_m) / (_TRIALS + 1)) if len(depth_m) else 0.0
         for trial in range(_TRIALS, 0, -1) if step_m else ():
             # Each trial replaces the deeper predictions of the one before.
@@ -232,29 +234,22 @@ class Models:
         logs = np.log(self._fitted("constant_force", np.ones(len(self.usual), bool))[1])
         return np.full(len(depth_m), np.exp(logs.mean())), factor.clip(np.exp(Z_95 * logs.std()))
 
-    def comparison(self) -> str:
-        errors = [f"{WORDS[name]} {e:.0%}" for name, e in self.errors.items() if np.isfinite(e)]
-        return (
-            f"errors on its later depths: {', '.join(errors)}"
-            if errors
-            else "too few depths yet to compare models"
-        )
+    def comparison(self) -> Finding:
+        is_compared = np.isfinite(self.errors["layers"])
+        return codes.MODEL_ERRORS(**self.errors) if is_compared else codes.MODELS_NOT_COMPARED()
 
-    def kn_remark(self) -> str | None:
+    def kn_remark(self) -> Finding | None:
         """Why the Kn law is not to be relied on, if so."""
         if self.kn_misfit:
-            return (
-                "the Kn law misfits this caisson: along the depth it gives {:.0%} to {:.0%} of the "
-                "measured friction".format(*self.kn_misfit)
-            )
+            return codes.KN_MISFITS(low=self.kn_misfit[0], high=self.kn_misfit[1], errors=None)
         if np.inf > self.errors["kn"] > max(_MISFIT, self.errors["layers"] / _MARGIN):
-            return f"the Kn law misfits this caisson ({self.comparison()})"
+            return codes.KN_MISFITS(low=None, high=None, errors=self.comparison())
         return None
 
-    def warnings(self) -> list[str]:
+    def findings(self) -> list[Finding]:
         found = [remark] if (remark := self.kn_remark()) else []
         if np.inf > min(self.errors.values()) > _POOR_ERROR:
-            found.append(f"no model has predicted its friction well ({self.comparison()})")
+            found.append(codes.NO_MODEL_PREDICTS(errors=self.comparison()))
         return found
 
     def predictions(self) -> pl.DataFrame:

@@ -5,6 +5,8 @@ from typing import NamedTuple
 import numpy as np
 from scipy.optimize import isotonic_regression
 
+from kentledge.schemas.findings import caissons as codes
+from kentledge.schemas.findings.finding import Finding
 from kentledge.transforms.arrays import Array, Mask
 from kentledge.transforms.caisson.friction.coefficients import wall_strength_kpa
 from kentledge.transforms.caisson.friction.layers import Measured, fit_layers, likeliest_falls
@@ -27,8 +29,8 @@ _MOST_ROUGHNESS = 0.11  # of F about a smooth course; drops themselves scatter b
 _MOST_ODD_SHARE = 0.1  # of movements, with F negative or above the ground's strength
 
 
-class Findings(NamedTuple):
-    warnings: list[str]
+class Plausibility(NamedTuple):
+    findings: list[Finding]
     is_area_in_doubt: bool = False
     fall_slot: int | None = None  # where F fell for good, as it does when lubrication starts
 
@@ -40,9 +42,9 @@ class _Course(NamedTuple):
     driving_kn: Array
 
 
-def check(record: CaissonRecord, usual: Movements) -> Findings:
+def check(record: CaissonRecord, usual: Movements) -> Plausibility:
     if len(usual) < _LEAST_MOVEMENTS:
-        return Findings([])
+        return Plausibility([])
     blocks = Groups(np.arange(len(usual)) * min(_MOST_POINTS, len(usual)) // len(usual))
     columns = (
         usual.slot.astype(np.float64),
@@ -53,42 +55,29 @@ def check(record: CaissonRecord, usual: Movements) -> Findings:
     course = _Course(*map(blocks.mean, columns))
     is_lubricated = record.is_during(record.caisson.lubrication)[course.slot.astype(int)]
     is_fixed = record.gauges["edge"].role == "edge_pressure" and "bearing" not in record.gauges
-    suspects = ("edge_area, " if is_fixed else "the edge's gauges, ") + "and the lifts' weights"
     found, fall = [], None if record.caisson.lubrication else _fall_for_good(record, course)
     if fall is not None:
         is_lubricated = np.arange(len(is_lubricated)) >= fall
-        found.append(
-            f"the friction falls in a step at {course.depth_m[fall]:.1f} m, and is fitted as "
-            f"lubricated from there: give `lubrication` if that is so, or else check {suspects}"
-        )
+        found.append(codes.FRICTION_STEP(depth_m=course.depth_m[fall]))
     parts = np.split(np.arange(len(is_lubricated)), np.flatnonzero(np.diff(is_lubricated)) + 1)
     jumps, falls = _jumps(record, course, is_lubricated), _falls(course.force_kn, parts)
-    for signs, words in (
-        (
-            falls,
-            "falls with depth (at {} m), which ground seldom explains",
-        ),
-        (jumps, "jumps with a lift or the ballast (at {} m), which the ground cannot cause"),
-        (_exceeds(record, course), "exceeds the ground's strength (at {} m)"),
+    for signs, kind in (
+        (falls, codes.FRICTION_FALLS),
+        (jumps, codes.FRICTION_JUMPS),
+        (_exceeds(record, course), codes.FRICTION_OVER_STRENGTH),
     ):
         if signs.any():
-            ends = dict.fromkeys(f"{depth_m:.1f}" for depth_m in course.depth_m[signs][[0, -1]])
-            found.append(f"the friction {words.format(' to '.join(ends))}: check {suspects}")
+            top_m, base_m = course.depth_m[signs][[0, -1]]
+            is_one_depth = round(top_m, 1) == round(base_m, 1)
+            found.append(kind(top_m=None if is_one_depth else top_m, base_m=base_m))
     level_kn = running_median(course.force_kn, _SIDE)
     is_halved = (level_kn < np.maximum.accumulate(level_kn) / 2) & falls
     is_odd = jumps.any() or is_halved.any() or np.mean(course.force_kn < 0) > _MOST_ODD_SHARE
     if is_doubted := bool(is_fixed and (is_odd or _roughness(course, parts) > _MOST_ROUGHNESS)):
-        found.append(
-            "the record does not bear out a fixed edge_area. Edge cells read contact pressure, and "
-            "the bearing area changes with digging, so F and all that follows from it may be far "
-            "out: log bearing_width or bearing_area"
-        )
+        found.append(codes.EDGE_AREA_CONTRADICTED())
     elif is_fixed and not np.ptp(record.cast[usual.slot]):
-        found.append(
-            "F rests on a fixed edge_area, which no new lift has tested yet. If digging changes "
-            "the bearing area, F is further out than its interval says: log bearing_width"
-        )
-    return Findings(found, is_doubted, None if fall is None else int(course.slot[fall]))
+        found.append(codes.EDGE_AREA_UNTESTED())
+    return Plausibility(found, is_doubted, None if fall is None else int(course.slot[fall]))
 
 
 def _steps(values: Array) -> tuple[Array, Array]:

@@ -5,6 +5,8 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from kentledge.schemas.findings import caissons as codes
+from kentledge.schemas.findings.finding import Finding
 from kentledge.transforms.caisson.friction.laws import CONFIDENCE
 from kentledge.transforms.caisson.friction.layers import LayerModel, fit_layers
 from kentledge.transforms.caisson.friction.models import Models
@@ -38,11 +40,11 @@ class LayerResults:
             if base_m <= top_m:
                 break
             is_thin = base_m - max(top_m, usual.depth_m.min()) < _KNOWN_FROM_M
-            notes = doubts + [
-                "little of it is measured, so the value leans on the expected one"
-            ] * bool(is_thin)
+            notes = list(doubts)
+            if is_thin:
+                notes.append(codes.LAYER_BARELY_MEASURED())
             if is_lubricated:
-                notes.append(f"lubrication leaves {model.shares[1]:.0%} of the friction")
+                notes.append(codes.LUBRICATION_LEAVES(share=model.shares[1]))
             names = ("layer_friction_kpa", "layer_friction_low_kpa", "layer_friction_high_kpa")
             self.rows[top_m] = dict(zip(names, now[i], strict=True)) | {
                 "layer": layer.name,
@@ -50,7 +52,7 @@ class LayerResults:
                 "base_m": layer.base_m,
                 "penetration_m": base_m - top_m,
                 "design_friction_kpa": layer.unit_friction_kpa,
-                "note": "; ".join(notes) or None,
+                "findings": notes,
                 "n": 0,
             }
             if not is_thin and not doubts:
@@ -60,13 +62,11 @@ class LayerResults:
                     dry[i][0], stress_kpa, float(share) if wall.cut_m else 1.0
                 )
 
-    def _doubts(self, model: LayerModel) -> list[str]:
+    def _doubts(self, model: LayerModel) -> list[Finding]:
         if remark := self.models.area_remark:
             return [remark]
         if model.is_misfit:
-            return [
-                f"layers misfit this caisson: {model.unexplained:.0%} of its F is in none of them"
-            ]
+            return [codes.LAYERS_MISFIT(share=model.unexplained)]
         return []
 
     def _interval(self, kpa: np.ndarray, half_kpa: np.ndarray) -> list[tuple[float, float, float]]:
@@ -92,31 +92,32 @@ class LayerResults:
         models, depth_m = self.models, self.models.usual.depth_m
         if not self.model or models.area_remark:
             return []
-        note = "The layer's mean sliding friction in kPa, without lubrication."
-        note += " The wall has a friction cut." * bool(models.wall.cut_m)
+        notes = [codes.LAYER_FRICTION()]
+        if models.wall.cut_m:
+            notes.append(codes.HAS_FRICTION_CUT())
         rows: list[Row] = [
             {"model": "layer_friction", "parameter": name, "value": kpa, "low": low, "high": high}
-            | {"confidence": CONFIDENCE, "note": note}
+            | {"confidence": CONFIDENCE, "findings": notes}
             for name, (kpa, low, high) in self.known_kpa.items()
         ]
         for name, known in self.known.items():
             rows.append(
                 {"model": "layer_stress", "parameter": name, "value": known.stress_kpa}
-                | {"note": "The mean effective stress in kPa, where layer_friction was measured."}
+                | {"findings": [codes.LAYER_STRESS()]}
             )
             if models.wall.cut_m:
                 rows.append(
                     {"model": "layer_cut_share", "parameter": name, "value": known.cut_share}
-                    | {"note": "layer_friction, over the friction on a wall with no friction cut."}
+                    | {"findings": [codes.LAYER_CUT_SHARE()]}
                 )
         ratios = {
-            "over_sliding": (models.over_sliding, "The force to break away, over the sliding F."),
-            "over_mean": (models.over_mean, "The force to break away, over a window's mean F."),
-            "restart_gain": (models.restart_gain, "Its gain after a stoppage: the upper quartile."),
+            "over_sliding": (models.over_sliding, codes.OVER_SLIDING),
+            "over_mean": (models.over_mean, codes.OVER_MEAN),
+            "restart_gain": (models.restart_gain, codes.RESTART_GAIN),
         }
         rows += [
-            {"model": "breakaway", "parameter": name, "value": value, "note": text}
-            for name, (value, text) in ratios.items()
+            {"model": "breakaway", "parameter": name, "value": value, "findings": [kind()]}
+            for name, (value, kind) in ratios.items()
             if value is not None
         ]
         depths = {"range_of": "depth_m", "range_low": depth_m.min(), "range_high": depth_m.max()}

@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from kentledge.schemas.findings import caissons as codes
 from kentledge.transforms.arrays import Integers
 from kentledge.transforms.caisson.gauges import Fault, Gauges
 from kentledge.transforms.caisson.periods import DAY, moment_of
@@ -15,14 +16,14 @@ from kentledge.transforms.caisson.screening.balance_check import BalanceCheck
 from kentledge.transforms.caisson.sinking import place_rests
 
 _LEAST_SPIKES = 5  # slots; fewer are listed one by one, and are no period of spiking
-WORDS = {
-    Fault.NO_READINGS: "gave no usable readings",
-    Fault.STUCK: "was stuck",
-    Fault.ZERO: "dropped to zero",
-    Fault.SPIKE: "spiked",
-    Fault.DISAGREES: "drifted or stepped away from the other gauges",
-    Fault.UNSETTLED: "disagreed with the only other gauge, and nothing shows which is right",
-    Fault.CONSTANT: "stayed exactly constant, with no other gauge to use",
+_KINDS = {
+    Fault.NO_READINGS: codes.GAUGE_SILENT,
+    Fault.STUCK: codes.GAUGE_STUCK,
+    Fault.ZERO: codes.GAUGE_AT_ZERO,
+    Fault.SPIKE: codes.GAUGE_SPIKED,
+    Fault.DISAGREES: codes.GAUGE_DRIFTED,
+    Fault.UNSETTLED: codes.GAUGES_DISAGREE,
+    Fault.CONSTANT: codes.GAUGE_CONSTANT,
 }
 
 
@@ -99,7 +100,7 @@ def fault_rows(record: CaissonRecord) -> list[dict[str, Any]]:
                         "start_time": moment_of(period[0]),
                         "end_time": moment_of(period[-1] + record.line.calendar.slot),
                         "is_left_out": fault < Fault.UNSETTLED,
-                        "note": f"{gauge.channel} {WORDS[fault]}",
+                        "findings": [_KINDS[fault](channel=gauge.channel)],
                     }
                     for period in _periods(times, gap, fault, record.line.calendar.slot)
                 ]

@@ -6,6 +6,8 @@ from dataclasses import replace
 import polars as pl
 from markupsafe import Markup
 
+from kentledge.schemas.findings.caissons import LAW_CAUTIONS
+from kentledge.schemas.findings.stored import findings_of
 from kentledge.schemas.names import counted, name_of
 from kentledge.schemas.tables import caisson as tables
 from kentledge.schemas.tables.coefficients import CoefficientFits
@@ -125,11 +127,12 @@ def _formula(law: dict[str, Row]) -> Markup:
 
 def _law_advice(source: Source, subject: str, law: dict[str, Row]) -> Advice:
     a = law["a"]
+    cautions = [note for note in findings_of(a) if note.kind in LAW_CAUTIONS]
     limits = say(
         "Depths of {}; {}. {}",
         source.span(a["range_low"], a["range_high"], "m"),
         counted(a["n"], "sinking window"),
-        source.note("".join((a["note"] or "").partition("Beware: ")[1:])),
+        say("Beware: {}.", source.worded(*cautions)) if cautions else "",
     )
     return Advice(subject, say("{}, with z in m", _formula(law)), limits, a["is_simulated"])
 
@@ -198,7 +201,7 @@ def _forecast(source: Source, stages: pl.DataFrame) -> list[Block]:
     columns |= {"Ballast": "ballast_kn", "Ballast, top of band": "ballast_high_kn"}
     columns |= {"Lacking": "shortfall_kn", "Lacking, top of band": "shortfall_high_kn"}
     columns |= {"Beyond the fit": "is_extrapolated", "Note": "note"}
-    noted = stages.with_columns(pl.col("note").fill_null(strategy="forward"))
+    noted = stages.with_columns(pl.col("note", "findings").fill_null(strategy="forward"))
     return [*source.grid("Sinking forecast, lift by lift", noted, columns)]
 
 
@@ -231,8 +234,8 @@ def _laws(source: Source, fits: pl.DataFrame) -> list[Block]:
             "to_m": law["a"]["range_high"],
             "n": law["a"]["n"],
             "stresses": _BASES.get(law["a"]["basis"]),
-            # As clauses, so that what all four say is said once.
-            "note": (law["a"]["note"] or "").replace(". ", "; ").rstrip("."),
+            "note": law["a"]["note"],
+            "findings": law["a"]["findings"],
         }
         for model in _LAWS
         if (law := _law(fits, model))

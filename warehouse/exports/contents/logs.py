@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import polars as pl
 
 from kentledge.schemas.names import counted
-from kentledge.schemas.tables.alarms import Alarms
+from kentledge.schemas.tables.alarms import Alarms, alarm_message
 from kentledge.schemas.tables.caisson import CaissonGaugeFaults
 from kentledge.schemas.tables.ledger import Channels, Files, Rejects
 from kentledge.warehouse.exports.charts.chart import BLUE, TIME, Axis, Chart
@@ -48,6 +48,8 @@ def _extent(source: Source, health: pl.DataFrame) -> str:
 
 def _alarms(source: Source) -> Section:
     events = source.table(Alarms).sort("end_time", "start_time", descending=True)
+    messages = [alarm_message(event, source.show) for event in events.iter_rows(named=True)]
+    events = events.with_columns(message=pl.Series(messages, dtype=pl.String))
     columns = {"Caisson": "caisson_id", "Level": "level", **_PERIOD, "Event": "message"}
     grids = source.grid("Open alarms first, then the latest", events, columns)
     still_open = events.filter(pl.col("end_time").is_null()).sort("level", maintain_order=True)
@@ -56,7 +58,7 @@ def _alarms(source: Source) -> Section:
             "{}: {}: {} ({} level){}.",
             own["caisson_id"][0],
             counted(own.height, "open alarm"),
-            source.note(own["message"][0]),
+            own["message"][0],
             own["level"][0],
             ", among others" * (own.height > 1),
         )

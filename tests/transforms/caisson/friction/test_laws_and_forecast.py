@@ -163,7 +163,7 @@ def test_a_planned_lift_needs_no_date_and_ballast_stops_at_the_capacity():
     first, second = result.table(CaissonStages).to_dicts()
     assert (first["base_m"], first["ballast_kn"], second["shortfall_kn"]) == (16, 2_000, 0)
     assert first["shortfall_kn"] == approx(1_962 * 16 - 25_000 - 2_000)
-    assert "to lack up to 4,392 kN" in result.analysed.warnings[-1]
+    assert "to lack up to 4,392 kN" in result.analysed.findings[-1].text()
 
 
 def test_the_interval_of_kn_holds_the_errors_that_windows_share():

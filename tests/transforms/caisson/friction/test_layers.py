@@ -19,6 +19,8 @@ from layered_caissons import (
 )
 from pytest import approx
 
+from kentledge.schemas.findings import caissons as codes
+from kentledge.schemas.findings import sinking
 from kentledge.schemas.site.ground import Profile
 from kentledge.schemas.tables.caisson import (
     CaissonBalance,
@@ -128,14 +130,14 @@ def test_a_neighbours_friction_in_sand_grows_with_the_stress():
 def test_lubrication_that_begins_with_a_stronger_layer_is_found():
     works, keys = drawn(240)  # bentonite from 8.1 m, and firm clay from 8 m
     result = analyse_sunk(works, sink(works), **keys)
-    assert any("falls in a step" in text for text in result.analysed.warnings)
+    assert codes.FRICTION_STEP.among(result.analysed.findings)
     assert [abs(error) < 0.2 for error, _ in layer_errors(works, result)] == [True] * 3
 
 
 @pytest.mark.parametrize("power", [-0.1, 0.2, 0.5])
 def test_friction_that_levels_off_is_not_taken_for_lubrication(power):
     result = steady(lambda depth: 9_000 * depth**power)
-    assert not any("in a step" in text for text in result.analysed.warnings)
+    assert not codes.FRICTION_STEP.among(result.analysed.findings)
 
 
 def test_the_forecast_takes_the_logged_water_level_and_names_high_water():
@@ -166,7 +168,7 @@ def test_a_width_read_once_a_day_misses_the_peaks_and_the_band_holds_them():
 
 def test_a_forecast_that_cannot_be_made_is_warned_of():
     result = steady(lambda depth: -500 * depth, target_depth="25 m")
-    assert "no forecast, as its movements show no friction" in result.analysed.warnings
+    assert sinking.NO_FRICTION_TO_FORECAST.among(result.analysed.findings)
 
 
 def test_a_constant_force_is_chosen_where_it_predicts_best():
@@ -210,7 +212,7 @@ def test_each_layer_and_each_drop_come_back_and_the_law_is_named_a_misfit(clays)
     found = result.table(CaissonDrops)["breakaway_friction_kn"]
     assert np.median(np.abs(found / sunk.drops["breakaway_kn"] - 1)) < 0.05
     assert result.fit("breakaway")["restart_gain"]["value"] == approx(CLAYS.set_up, abs=0.1)
-    assert any("Kn law misfits" in text for text in result.analysed.warnings)
+    assert codes.KN_MISFITS.among(result.analysed.findings)
     assert left_out_for_over_a_day(result).is_empty()
 
 
@@ -230,7 +232,7 @@ def test_a_forecast_in_sand_and_its_figures(is_surveyed):
 def test_contact_pressure_with_no_width_is_warned_of_and_its_interval_holds(clays):
     sunk, _ = clays
     result = analyse_sunk(CLAYS, sunk, edge="fixed")
-    assert any("log bearing_width" in text for text in result.analysed.warnings)
+    assert codes.EDGE_AREA_CONTRADICTED.among(result.analysed.findings)
     assert not result.fit("breakaway") and result.table(CaissonDrops)["gain"].is_null().all()
     assert "bearing area is in doubt" in result.fit()["a"]["note"]
     days = sunk.truth.group_by(pl.col("time").dt.date(), maintain_order=True).mean()
@@ -252,7 +254,9 @@ def test_contact_pressure_with_no_width_is_warned_of_and_its_interval_holds(clay
 def test_implausible_friction(force_kn, words):
     clay = {"name": "c", "base": "30 m", "unit_weight": "19 kN/m3", "undrained_strength": "35 kPa"}
     profile = Profile.model_validate({"water_table": "0 m", "layers": [clay]})
-    found = [x for x in steady(force_kn, profile=profile).analysed.warnings if "weights" in x]
+    found = [
+        x for x in map(str, steady(force_kn, profile=profile).analysed.findings) if "weights" in x
+    ]
     assert any(words in text for text in found) if words else not found
 
 
@@ -260,5 +264,5 @@ def test_a_lift_that_is_lighter_than_stated_makes_the_friction_jump():
     lifts = [
         {"cast": date(2025, month, 1), "weight": kn} for month, kn in ((9, "50 MN"), (10, "15 MN"))
     ]
-    warnings = steady(lambda depth: 1_200 * depth, lifts=lifts).analysed.warnings
-    assert any("jumps with a lift" in text for text in warnings)
+    findings = steady(lambda depth: 1_200 * depth, lifts=lifts).analysed.findings
+    assert codes.FRICTION_JUMPS.among(findings)

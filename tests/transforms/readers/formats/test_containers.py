@@ -12,6 +12,7 @@ from log_files import at, read
 from nptdms import ChannelObject, TdmsWriter
 
 from kentledge.schemas.errors import InputError
+from kentledge.schemas.findings import files as codes
 from kentledge.transforms.readers.formats.parquet import parquet_lines
 
 TEN, ELEVEN = at("2025-09-13 10:00"), at("2025-09-13 11:00")
@@ -29,7 +30,9 @@ def test_every_log_in_an_archive_is_read():
     found = read(zipped(b=f"Time,A\n{ELEVEN},2\nx\n", a=f"Time,A\n{TEN},1\n", c="%PDF-1.4"))
     assert found.readings == {"A": [(TEN, 1), (ELEVEN, 2)]}
     assert found.rejects == {3: "no time stamp that can be read (member 'b')"}
-    assert found.reader.notes == ["member 'c' was passed over: this is a PDF document, not a table"]
+    assert found.reader.notes == [
+        codes.PART_PASSED_OVER(part="member", name="c", cause="this is a PDF document, not a table")
+    ]
     found = read(gzip.compress(f"Time;수압\n{TEN};1,5\n".encode("cp949")))
     assert (found.values, found.reader.format) == ({"수압": [1.5]}, "CSV in gzip")
 
@@ -89,7 +92,7 @@ def test_tdms_waveforms_and_channels_of_times():
     found = read(data.getvalue())
     assert found.readings == {"Load": [(TEN, 0.1), (ELEVEN, 2)], "Dial": [(TEN, 7)]}
     assert (found.units["Load"], set(found.offsets)) == ("kN", {0})
-    assert "group 'settings' was passed over" in found.reader.notes[0]
+    assert "group 'settings' was passed over" in found.reader.notes[0].text()
 
 
 @pytest.mark.parametrize("kind", [pl.String, pl.Categorical])
@@ -110,6 +113,6 @@ def mond(*rows):
 def test_mond_ref_names_a_channel_only_where_it_tells_rows_apart():
     found = read(mond((TEN, "a", 1), (TEN, "b", 2), (ELEVEN, "a", 3), (ELEVEN, "b", 4)))
     assert found.values == {"BH1 a": [1, 3], "BH1 b": [2, 4]}
-    assert "MOND_REF" in found.reader.doubts[0]
+    assert found.reader.doubts[0].kind == codes.AGS_REFERENCES
     found = read(mond((TEN, "1", 1), (ELEVEN, "2", 2)))
     assert (found.values, found.reader.doubts) == ({"BH1": [1, 2]}, [])

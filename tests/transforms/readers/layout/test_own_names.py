@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from log_files import at, read
 
 from kentledge.schemas.errors import InputError
+from kentledge.schemas.findings import files as codes
 
 
 def rows(pattern, hours=range(1, 4)):
@@ -58,7 +59,7 @@ def test_rows_above_the_header_are_rejected_and_a_table_of_stations_is_noted():
     wells = "Well,Date,Easting,Level\n" + rows("W{n},2025-01-2{n},1000,5", range(1, 6))
     found = read(wells + "\nWell,Date,Level\n" + rows("W1,{t},{n}.5", [1, 2]))
     assert found.values == {"Level": [1.5, 2.5]}
-    assert "table at line 2" in found.reader.notes[0]
+    assert found.reader.notes[0] == codes.OTHER_TABLE(line=2)
 
 
 @pytest.mark.parametrize("fitting", [1, 3, 20])
@@ -70,7 +71,7 @@ def test_rows_that_widen_are_rejected_wherever_they_begin(fitting, extra):
         {"A": [n + 0.5 for n in range(fitting)]},
         24 - fitting,
     )
-    assert f"line {fitting + 2}: from here" in found.reader.doubts[0]
+    assert f"line {fitting + 2}: from here" in found.reader.doubts[0].text()
 
 
 def test_rows_that_widen_under_a_trailing_delimiter():
@@ -86,7 +87,7 @@ def test_a_compact_hour_under_any_name():
 def test_a_header_that_is_short_for_every_row_is_doubted():
     assert (
         "3 names and the rows have 4"
-        in read("Time,A,B\n" + rows("{t},1.5,2.5,3.5")).reader.doubts[0]
+        in read("Time,A,B\n" + rows("{t},1.5,2.5,3.5")).reader.doubts[0].text()
     )
 
 
@@ -151,7 +152,10 @@ def test_two_loggers_in_one_export(title, channels):
 
 def test_titles_that_differ_are_doubted_unless_they_are_months():
     text = "{}\nTime,A\n" + rows("{t},1.5", [1]) + "{}\nTime,A\n" + rows("{t},1.5", [2])
-    assert "'South wall' follows" in read(text.format("North wall", "South wall")).reader.doubts[0]
+    assert (
+        "'South wall' follows"
+        in read(text.format("North wall", "South wall")).reader.doubts[0].text()
+    )
     assert not read(text.format("Readings September", "Readings October")).reader.doubts
 
 
@@ -172,7 +176,9 @@ def test_downloads_of_one_logger_raise_no_doubt():
     ],
 )
 def test_a_second_time_column(text, is_doubted):
-    assert ["passed over" in doubt for doubt in read(text).reader.doubts] == [True] * is_doubted
+    assert [doubt.kind == codes.SECOND_TIME_COLUMN for doubt in read(text).reader.doubts] == [
+        True
+    ] * is_doubted
     assert not read(text, time_columns=[text.partition(",")[0]]).reader.doubts
 
 
@@ -227,7 +233,7 @@ def test_each_labview_segment_has_its_own_start():
 
 def test_elapsed_time_needs_a_start_that_is_certain_and_doubts_a_missing_unit():
     body = "Time,A\n0,1.5\n10,2.5\n20,3.5\n"
-    assert "read as seconds" in read("Start,2025-09-13 09:00\n" + body).reader.doubts[0]
+    assert "read as seconds" in read("Start,2025-09-13 09:00\n" + body).reader.doubts[0].text()
     with pytest.raises(InputError, match="date_order"):
         read("Start,01/02/2025 09:00\n" + body)
     with pytest.raises(InputError):
@@ -236,7 +242,7 @@ def test_elapsed_time_needs_a_start_that_is_certain_and_doubts_a_missing_unit():
 
 def test_triangles_that_point_both_ways_are_doubted():
     found = read("Time,A\n" + rows("{t},▲1.5", [1]) + rows("{t},▼2.5", [2]))
-    assert "line 3: '▼2.5'" in found.reader.doubts[0]
+    assert "line 3: '▼2.5'" in found.reader.doubts[0].text()
 
 
 @pytest.mark.parametrize(
