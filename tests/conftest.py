@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 import sys
 from dataclasses import dataclass
@@ -85,17 +86,35 @@ def field_files():
 
 
 @pytest.fixture(scope="session")
-def demo(tmp_path_factory):
-    """The example site, run once by the installed command for all workers. Do not change it."""
+def once(tmp_path_factory):
+    """`once(name, make)` gives a folder that `make(folder)` has filled, once for all workers."""
     shared = tmp_path_factory.getbasetemp()
-    folder = (shared.parent if "PYTEST_XDIST_WORKER" in os.environ else shared) / "demo"
-    with FileLock(folder.with_suffix(".lock")):
-        if not folder.exists():
-            command = [Path(sys.executable).with_name("kentledge"), "demo", folder, "--direct"]
-            finished = subprocess.run(command, capture_output=True, encoding="utf-8")
-            (folder / "summary.txt").write_text(finished.stdout, "utf-8")
-            assert finished.returncode == 0, finished.stdout + finished.stderr
-    return folder
+    shared = shared.parent if "PYTEST_XDIST_WORKER" in os.environ else shared
+
+    def made(name, make):
+        folder = shared / name
+        with FileLock(folder.with_suffix(".lock")):
+            if not folder.with_suffix(".done").exists():
+                shutil.rmtree(folder, ignore_errors=True)
+                folder.mkdir()
+                make(folder)
+                folder.with_suffix(".done").touch()
+        return folder
+
+    return made
+
+
+@pytest.fixture(scope="session")
+def demo(once):
+    """The example site, run by the installed command. Do not change it."""
+
+    def make(folder):
+        command = [Path(sys.executable).with_name("kentledge"), "demo", folder, "--direct"]
+        finished = subprocess.run(command, capture_output=True, encoding="utf-8")
+        (folder / "summary.txt").write_text(finished.stdout, "utf-8")
+        assert finished.returncode == 0, finished.stdout + finished.stderr
+
+    return once("demo", make)
 
 
 @pytest.fixture

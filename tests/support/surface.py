@@ -1,6 +1,6 @@
 """What a release shows to programs: its names, and the contents of a warehouse.
 
-Run by a release's own Python, `python surface.py SITE DESIGNS` prints them as JSON.
+`tests/released/freeze.py` records these under a release, and the tests find them again today.
 """
 
 import argparse
@@ -10,16 +10,22 @@ import importlib
 import inspect
 import io
 import json
-import sys
-from pathlib import Path
+import tomllib
+from dataclasses import replace
 from typing import get_args
 
+import polars as pl
 from pydantic import BaseModel
 
 from kentledge.flows import api, cli
+from kentledge.schemas.coefficient_file import CoefficientFile
 from kentledge.schemas.site.site import Site
+from kentledge.warehouse.layout import Layout
+from kentledge.warehouse.query import answer
 
-DESIGN_KINDS = ("caisson_sinking", "pile_group", "pile_settlement", "rock_socket")
+DESIGN_KINDS = ("caisson_sinking", "pile_capacity", "pile_group", "pile_settlement", "rock_socket")
+# These views calculate as they are read, and a sum's last digits depend on the order of adding.
+_COMPUTING = ("daily_values", "engineering_readings", "hourly_values")
 # Renewed whenever a warehouse is moved or migrated.
 _HOUSEKEEPING = ("meta",)
 _COLUMNS = """SELECT table_name, column_name, data_type FROM duckdb_columns()
@@ -63,6 +69,7 @@ def keys_of(annotation, path):
 
 def file_keys():
     yield from keys_of(Site, "site")
+    yield from keys_of(CoefficientFile, "coefficients")
     for kind in DESIGN_KINDS:
         module = importlib.import_module(f"kentledge.schemas.design.{kind}")
         yield from keys_of(getattr(module, kind.title().replace("_", "") + "Design"), kind)
@@ -80,13 +87,16 @@ def json_keys(value, path):
 
 def printed(*words):
     with contextlib.redirect_stdout(io.StringIO()) as out:
-        assert cli.main([*map(str, words), "--json"]) == 0
+        assert cli.main([*map(str, words), "--json"]) in (0, 1)  # 1: the pile is too short
     return json.loads(out.getvalue())
 
 
 def output_keys(site, designs):
-    for kind in DESIGN_KINDS:
-        yield from json_keys(printed("design", designs / f"{kind}.toml"), f"design {kind}")
+    files = [file for file in designs.glob("*.toml") if file.stem in DESIGN_KINDS]
+    calibrated = [(file, "--calibration", site) for file in designs.glob("site_*_as_tested.toml")]
+    for file, *flags in [*zip(files), *calibrated]:
+        kind = tomllib.loads(file.read_text("utf-8"))["kind"]
+        yield from json_keys(printed("design", file, *flags), f"design {kind}")
     sheet = site / "tests" / "amaliahaven_p02.csv"
     yield from json_keys(printed("interpret", sheet, "--diameter", "451 mm"), "interpret")
     yield from json_keys(printed("inspect", designs / "log.csv"), "inspect")
@@ -99,31 +109,29 @@ def columns(site):
     return found
 
 
+def frames(site, tables):
+    """As `api.table` gives them, but opening the warehouse only once."""
+    with answer(Layout(site), "SELECT 1") as opened:
+        return {table: replace(opened, query=f"FROM {table}").frame() for table in tables}
+
+
 def contents(site, tables):
-    """A count and a checksum of the rows of each table, in the columns given."""
-    return {
-        table: _checksum(api.table(site, table).select(list(names)).rows())
-        for table, names in tables.items()
-        if table not in _HOUSEKEEPING
-    }
+    """Each table's count and checksum in the columns given; and, apart, what the views compute."""
+    checksums, computed = {}, {}
+    for table, rows in frames(site, [t for t in tables if t not in _HOUSEKEEPING]).items():
+        types = tables[table]
+        inexact = [name for name in types if table in _COMPUTING and types[name] == "DOUBLE"]
+        exact = [name for name in types if name not in inexact]
+        checksums[table] = _checksum(rows.select(exact).rows())
+        for name in inexact:
+            computed[f"{table}.{name}"] = [rows.sort(*exact, *inexact)[name].to_list()]
+    return checksums, pl.DataFrame(computed)
 
 
 def _checksum(rows):
-    # A view's sums depend on the order of adding, in their last digits.
-    lines = ["|".join(f"{v:.7g}" if isinstance(v, float) else str(v) for v in row) for row in rows]
-    return [len(rows), hashlib.sha256("\n".join(sorted(lines)).encode()).hexdigest()[:16]]
+    lines = sorted("|".join(map(str, row)) for row in rows)
+    return [len(rows), hashlib.sha256("\n".join(lines).encode()).hexdigest()[:16]]
 
 
 def names(site, designs):
     return sorted({*python_names(), *command_names(), *file_keys(), *output_keys(site, designs)})
-
-
-if __name__ == "__main__":
-    site, designs = map(Path, sys.argv[1:])
-    tables = columns(site)
-    everything = {
-        "names": names(site, designs),
-        "columns": tables,
-        "contents": contents(site, tables),
-    }
-    print(json.dumps(everything, indent=1))

@@ -1,11 +1,9 @@
 """The page over HTTP on loopback, from a server in this process."""
 
 import csv
-import html
 import io
 import re
 import shutil
-from contextlib import contextmanager
 from datetime import UTC, datetime, timedelta
 
 import httpx
@@ -13,11 +11,11 @@ import polars as pl
 import psutil
 import pytest
 from live_page import HOURS, ODD, SPIKE_HOUR, at, caisson_site
+from page_client import client_of, words
 from sites import caisson, log, only_analyses
 
 from kentledge.flows.view import answers
 from kentledge.flows.view.app import is_own_host
-from kentledge.flows.view.server import serving_page
 from kentledge.schemas.units import UnitSystem
 from kentledge.warehouse.layout import Layout
 from kentledge.warehouse.snapshot import open_snapshot
@@ -27,20 +25,6 @@ from kentledge.warehouse.view.gauges import Catalogue
 from kentledge.warehouse.view.pages import TITLES
 
 TF = 9.80665
-
-
-@contextmanager
-def client_of(folder):
-    with serving_page(folder, "127.0.0.1", 0) as address:
-        url = httpx.URL(address)
-
-        def with_token(request):
-            request.url = request.url.copy_merge_params(url.params)
-
-        hooks = {"request": [with_token]}
-        base = url.copy_with(query=None)
-        with httpx.Client(base_url=base, event_hooks=hooks, trust_env=False, timeout=60) as client:
-            yield client
 
 
 @pytest.fixture(scope="module")
@@ -54,10 +38,6 @@ def sunk(tmp_path_factory):
 def client(sunk):
     with client_of(sunk.folder) as client:
         yield client
-
-
-def words(page):
-    return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", page)).split())
 
 
 def text_of(folder, name=""):
