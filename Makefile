@@ -11,9 +11,9 @@ install = $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecod
 	|| $(BIN)/python -m pip install --quiet $(CONSTRAINTS) --config-settings editable_mode=strict -e "$(1)"
 
 # The tests use every core already, and OpenBLAS's idle threads would spin beside them.
-test: export OPENBLAS_NUM_THREADS = 1
+test mutation: export OPENBLAS_NUM_THREADS = 1
 
-.PHONY: demo test test-system test-slow lint docs pins clean
+.PHONY: demo test test-system test-slow mutation lint docs pins clean
 
 demo: $(VENV)/.runtime
 	$(BIN)/kentledge demo
@@ -26,6 +26,10 @@ test-system: $(VENV)/.development
 
 test-slow: $(VENV)/.development
 	$(BIN)/pytest -m slow
+
+# For example: make mutation OPTIONS="soil --sample 100 --seed 7"
+mutation: $(VENV)/.development
+	$(BIN)/python benchmarks/mutation.py $(OPTIONS)
 
 lint: $(VENV)/.development
 	$(BIN)/ruff check .
