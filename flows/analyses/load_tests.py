@@ -3,12 +3,13 @@
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
-from kentledge.flows.analyses.contract import Context, Outcome, Problem
+from kentledge.flows.analyses.contract import Context, Outcome
 from kentledge.flows.analyses.isolation import isolated
 from kentledge.flows.terminal.progress_bar import tracked
 from kentledge.schemas.checks import CheckCount
 from kentledge.schemas.errors import InputError
 from kentledge.schemas.findings.finding import Finding
+from kentledge.schemas.findings.load_tests import ROW_REJECTED
 from kentledge.schemas.site.load_tests import LoadTest, ReportedCapacities
 from kentledge.schemas.site.reading import SheetOptions
 from kentledge.schemas.tables.base import Table
@@ -118,10 +119,7 @@ def analyse(context: Context, sheets: Sheets) -> Outcome:
     for table in context.site.reported_capacities:
         with isolated(table.file, work.problems):
             work.enter(table)
-    rejects = Rejects.frame(
-        {"file_id": file_id, "line": r.line, "reason": r.reason, "raw_text": r.text}
-        for file_id, r in dict.fromkeys(work.rejects)
-    )
+    rejects = Rejects.frame(reject.row(file_id) for file_id, reject in dict.fromkeys(work.rejects))
     tables = {Rejects: rejects, LoadTestColumns: LoadTestColumns.frame(work.columns)}
     return Outcome(work.rows.frames() | tables, list(dict.fromkeys(work.problems)))
 
@@ -146,14 +144,14 @@ class _Work:
             records.append(record := record_of(columns))
             self._reject(file_id, record.rejects)
             sheet = columns.headers.sheet
-            self._warn(test.id, sheet.notes, sheet.rejects + record.rejects)
+            self._report(test.id, sheet.notes, sheet.rejects + record.rejects)
         file_id, record, top_plate = files[0][0], records[0], records[1] if records[1:] else None
         pile = self.context.site.pile(test.pile)
         ground = self.context.site.ground(pile.ground) if pile.ground else None
         result = interpret(record, pile, test, ground, top_plate)
         self.rows.add(test.id, result, test.simulated, file_id=file_id, credit=test.credit)
         self.columns += use_rows(test.id, column_uses(record, top_plate))
-        self._warn(test.id, result.warnings, [])
+        self._report(test.id, result.findings, [])
 
     def enter(self, table: ReportedCapacities) -> None:
         from kentledge.transforms.load_tests.sheets.account import Account, use_rows
@@ -169,7 +167,7 @@ class _Work:
         (sheet,), account = sheets, Account()
         tests, rejects = read_reported(Headers(sheet, table.file), piles, self.test_ids, account)
         self._reject(file.file_id, sheet.rejects + rejects)
-        self._warn(table.file, sheet.notes + account.warnings, sheet.rejects + rejects)
+        self._report(table.file, sheet.notes + account.findings, sheet.rejects + rejects)
         uses = account.uses(sheet)
         self.test_ids.update(tests)
         shared = {"kind": "reported", "file_id": file.file_id, "credit": table.credit}
@@ -182,13 +180,12 @@ class _Work:
             for (component, criterion), found in test.capacities.items():
                 self.rows.add_capacity(test_id, component, criterion, found, table.simulated)
 
-    def _warn(self, subject: str, warnings: list[str], rejects: list[Reject]) -> None:
+    def _report(self, subject: str, findings: list[Finding], rejects: list[Reject]) -> None:
         """A lost row can change a capacity, so it is more than an entry in `rejects`."""
         if rejects:
-            first = min(rejects, key=lambda reject: reject.line)
-            more = f" (and {len(rejects) - 1:,} more: see rejects)" if len(rejects) > 1 else ""
-            warnings = [*warnings, f"line {first.line} is rejected: {first.reason}{more}"]
-        self.problems += [Problem("warning", subject, warning) for warning in warnings]
+            first, more = min(rejects, key=lambda reject: reject.line), len(rejects) - 1 or None
+            findings = [*findings, ROW_REJECTED(line=first.line, reason=first.finding, more=more)]
+        self.problems += [finding.about(subject) for finding in findings]
 
     def _reject(self, file_id: int, rejects: list[Reject]) -> None:
         self.rejects += [(file_id, reject) for reject in rejects]

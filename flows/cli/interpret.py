@@ -180,10 +180,9 @@ def _test_keys(flags: dict[str, Any]) -> dict[str, Any]:
 
 def main(arguments: argparse.Namespace) -> int:
     from kentledge.flows.standalone.load_test_file import interpret_load_tests
-    from kentledge.flows.terminal.interpretation import capacity_rows, describe
+    from kentledge.flows.terminal.interpretation import capacity_rows, describe, json_rows
     from kentledge.flows.terminal.text import show, tell
     from kentledge.schemas.units import UnitSystem
-    from kentledge.warehouse.exports.vocabulary import sheet_wording
 
     flags, plot = vars(arguments), arguments.plot
     if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
@@ -196,19 +195,15 @@ def main(arguments: argparse.Namespace) -> int:
     if arguments.table and arguments.table not in tables:
         raise UsageError(f"--table: no table {arguments.table!r}; there are {', '.join(tables)}")
     units = UnitSystem(arguments.units or "si")
-    paths = {"files": [str(arguments.file), arguments.file.name]}
-    wording = sheet_wording(found.tables.__getitem__, units, test | paths)
-    for warning in found.warnings:
-        tell(f"warning: {wording.for_terminal(warning)}")
-    for error in found.errors:
-        tell(f"error: {error}")
+    for finding in found.findings:
+        tell(f"{finding.severity}: {finding.with_subject(units)}")
     if found.test_ids:
         _write_files(arguments, found, units, pile | test)
     if arguments.json or arguments.table:
-        rows = tables[arguments.table].to_dicts() if arguments.table else capacity_rows(found)
+        rows = json_rows(tables[arguments.table]) if arguments.table else capacity_rows(found)
         print(json.dumps(rows, indent=2, ensure_ascii=False, allow_nan=False))
     elif found.test_ids:
-        show(*describe(found, wording))
+        show(*describe(found, units))
     return 1 if found.errors else 0
 
 
@@ -230,7 +225,7 @@ def _write_files(
         from kentledge.warehouse.exports.load_test_page import load_test_page
 
         given = {"file": arguments.file.name} | keys
-        page = load_test_page(found.tables.__getitem__, units, given, found.warnings)
+        page = load_test_page(found.tables.__getitem__, units, given, found.findings)
         try:
             arguments.report.write_bytes(page)
         except OSError as error:

@@ -10,6 +10,10 @@ from typing import Any, TypeVar
 import polars as pl
 
 from kentledge.schemas.errors import InputError, UsageError
+from kentledge.schemas.findings import general
+from kentledge.schemas.findings import load_tests as codes
+from kentledge.schemas.findings import sheets as sheets
+from kentledge.schemas.findings.finding import Finding, Severity, gravest_first
 from kentledge.schemas.keys import Section
 from kentledge.schemas.site.load_tests import RecordKeys
 from kentledge.schemas.site.pile import Pile
@@ -40,8 +44,19 @@ _MOST_REJECTS_SHOWN = 10
 @dataclass(frozen=True)
 class InterpretedFile:
     tables: dict[type[Table], pl.DataFrame]
-    warnings: list[str]
-    errors: list[str]  # of the tests that could not be read, where others could
+    findings: list[Finding]  # each about its test, where the file holds several
+
+    @property
+    def warnings(self) -> list[str]:
+        return self._messages("warning")
+
+    @property
+    def errors(self) -> list[str]:
+        """Of the tests that could not be read, where others could."""
+        return self._messages("error")
+
+    def _messages(self, severity: Severity) -> list[str]:
+        return [finding.with_subject() for finding in self.findings if finding.severity == severity]
 
     @property
     def capacity(self) -> pl.DataFrame:
@@ -73,10 +88,9 @@ def interpret_load_tests(
     if keys.test_name:
         setting = "--test-name" if speaks_flags else "test_name"
         tests = {keys.test_name: found.choose(keys.test_name, setting=setting)}
-    rows, warnings, rejects = Rows(), list(found.notes), list(found.rejects)
-    errors: list[str] = []
+    rows, findings, rejects = Rows(), list(found.findings), list(found.rejects)
     uses: list[dict[str, Any]] = []
-    subjects = {name: f"{name}: " if len(tests) > 1 else "" for name in tests}
+    subjects = {name: str(name) if len(tests) > 1 else "" for name in tests}
     piles = {name: _pile(name or path.stem, pile, sheet, keys) for name, sheet in tests.items()}
 
     @contextmanager
@@ -87,7 +101,7 @@ def interpret_load_tests(
         except InputError as error:
             if len(tests) == 1:
                 raise
-            errors.append(f"{subjects[name]}{error}")
+            findings.append(general.failure_of(error).about(subjects[name]))
 
     logged = {}
     for name, headers in tests.items():
@@ -98,15 +112,15 @@ def interpret_load_tests(
     for name, columns in zip(logged, validated(list(logged.values()))[0], strict=True):
         with alone(name):
             record, (tested, overruled) = record_of(columns), piles[name]
-            top_plate = _top_plate(above, tested.id, keys, warnings) if above else None
+            top_plate = _top_plate(above, tested.id, keys, findings) if above else None
             result = interpret(record, tested, keys, top_plate=top_plate)
             rows.add(tested.id, result, is_simulated=False)
-            warnings += [subjects[name] + warning for warning in overruled + result.warnings]
+            findings += [finding.about(subjects[name]) for finding in overruled + result.findings]
             rejects += record.rejects
             uses += use_rows(tested.id, column_uses(record, top_plate))
-    warnings += _rejected(str(path), rejects)
+    findings += _rejected(str(path), rejects)
     tables = rows.frames() | {LoadTestColumns: LoadTestColumns.frame(uses)}
-    return InterpretedFile(tables, warnings, errors)
+    return InterpretedFile(tables, gravest_first(findings))
 
 
 def _tests_in(path: Path, keys: RecordKeys, speaks_flags: bool) -> TestsInFile:
@@ -118,25 +132,25 @@ def _tests_in(path: Path, keys: RecordKeys, speaks_flags: bool) -> TestsInFile:
 
 
 def _top_plate(
-    found: TestsInFile, test_id: str, keys: RecordKeys, warnings: list[str]
+    found: TestsInFile, test_id: str, keys: RecordKeys, findings: list[Finding]
 ) -> LoadTestRecord:
     headers = found.choose(keys.test_name, test_id)
     record = read_record(headers, plate_keys(keys, headers, is_top=True))
-    warnings += found.notes + _rejected(found.file, found.rejects + record.rejects)
+    findings += found.findings + _rejected(found.file, found.rejects + record.rejects)
     return record
 
 
-def _rejected(file: str, rejects: list[Reject]) -> list[str]:
+def _rejected(file: str, rejects: list[Reject]) -> list[Finding]:
     shown = sorted(rejects, key=lambda reject: reject.line)[:_MOST_REJECTS_SHOWN]
-    said = [f"{file}, line {reject.line}: rejected: {reject.reason}" for reject in shown]
+    findings = [codes.ROW_REJECTED(line=row.line, reason=row.finding, more=None) for row in shown]
     if len(rejects) > len(shown):
-        said.append(f"{file}: {len(rejects):,} rows are rejected in all")
-    return said
+        findings.append(codes.MANY_ROWS_REJECTED(count=len(rejects)))
+    return [finding.about(file) for finding in findings]
 
 
 def _pile(
     test_id: str, stated: Mapping[str, Any], headers: Headers, keys: RecordKeys
-) -> tuple[Pile, list[str]]:
+) -> tuple[Pile, list[Finding]]:
     """The pile as stated, completed from the sheet's columns; and where the two differ."""
     on_sheet = pile_on_sheet(headers)
     written = {key: f"{value!r} {unit}" for key, (value, unit) in on_sheet.items()}
@@ -150,7 +164,11 @@ def _pile(
     except ValueError as error:
         raise UsageError(str(error)) from None
     overruled = [
-        f"the sheet's {key.replace('_', ' ')} of {value:g} {unit} is overruled"
+        sheets.SHEET_OVERRULED(
+            key=key,
+            size_m=value if unit == "m" else None,
+            stiffness_kn=value if unit == "kN" else None,
+        )
         for key, (value, unit) in on_sheet.items()
         if abs(getattr(pile, f"{key}_{unit.lower()}") / value - 1) > 0.01
     ]

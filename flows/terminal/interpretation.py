@@ -8,13 +8,12 @@ import polars as pl
 
 from kentledge.flows.standalone.load_test_file import InterpretedFile
 from kentledge.flows.terminal import text
-from kentledge.schemas.notes import Wording
+from kentledge.schemas.findings.stored import as_dict, findings_of, in_units
 from kentledge.schemas.tables import load_test_acceptance as proof
 from kentledge.schemas.tables.base import Table
 from kentledge.schemas.tables.load_test_sheets import LoadTestColumns
 from kentledge.schemas.tables.load_tests import (
     LoadTestBase,
-    LoadTestCapacity,
     LoadTestCurves,
     LoadTests,
 )
@@ -26,10 +25,11 @@ _RULES = {"kds": "by KDS 11 50 15", "factor": "by the stated factor"}
 _DETAILS = (proof.LoadTestAllowable, proof.LoadTestCycles, proof.LoadTestChecks, LoadTestBase)
 
 
-def describe(found: InterpretedFile, wording: Wording) -> list[str]:
+def describe(found: InterpretedFile, units: UnitSystem) -> list[str]:
     """A table of capacities for each test, and how its sheet was read."""
-    read_as, units = _read_as(found), wording.units
-    found = _with_notes_in(wording, found)
+    read_as = _read_as(found, units)
+    tables = {table: in_units(rows, units) for table, rows in found.tables.items()}
+    found = replace(found, tables=tables)
     capacities = found.capacity.partition_by("test_id", as_dict=True)
     curves = found.tables[LoadTestCurves].partition_by("test_id", as_dict=True)
     force, length = units.label("kN"), units.label("mm")
@@ -49,22 +49,14 @@ def describe(found: InterpretedFile, wording: Wording) -> list[str]:
             f"{units.show(load, 'kN')} and {units.show(settlement, 'mm')} "
             f"({settlement / test['diameter_m'] / 10:.1f}% of the diameter)",
             *text.table(header, [_cells(r, units) for r in capacities[key].iter_rows(named=True)]),
-            *_findings(test, details[test["test_id"]], units),
+            *_conclusions(test, details[test["test_id"]], units),
             "How the sheet was read:",
             *(f"  {line}" for line in read_as[test["test_id"]]),
         ]
     return lines[1:]
 
 
-def _with_notes_in(wording: Wording, found: InterpretedFile) -> InterpretedFile:
-    tables = dict(found.tables)
-    for table in (LoadTestCapacity, proof.LoadTestAllowable, proof.LoadTestChecks):
-        notes = [note and wording.for_terminal(note) for note in tables[table]["note"]]
-        tables[table] = tables[table].with_columns(note=pl.Series(notes, dtype=pl.String))
-    return replace(found, tables=tables)
-
-
-def _findings(test: Row, rows: Rows, units: UnitSystem) -> Iterator[str]:
+def _conclusions(test: Row, rows: Rows, units: UnitSystem) -> Iterator[str]:
     """The stiffness and the toe, then what the engineer signs."""
     if test["strain_to_force"]:
         value, low, high = (
@@ -103,22 +95,31 @@ def _check_cells(check: Row, units: UnitSystem) -> list[str | None]:
     return [check["quantity"].replace("_", " "), *amounts, check["verdict"], check["note"]]
 
 
+def json_rows(table: pl.DataFrame) -> list[Row]:
+    """Returns the rows, with their findings as a list in place of the stored text."""
+    rows = table.to_dicts()
+    if "findings" not in table.columns:
+        return rows
+    return [row | {"findings": list(map(as_dict, findings_of(row)))} for row in rows]
+
+
 def capacity_rows(found: InterpretedFile) -> list[dict[str, Any]]:
     """The rows of `load_test_capacity`, each with how its test's sheet was read."""
-    read_as = {test_id: ". ".join(lines) for test_id, lines in _read_as(found).items()}
-    return [row | {"sheet_read_as": read_as[row["test_id"]]} for row in found.capacity.to_dicts()]
+    read_as = _read_as(found, UnitSystem())
+    rows = json_rows(found.capacity)
+    return [row | {"sheet_read_as": ". ".join(read_as[row["test_id"]])} for row in rows]
 
 
-def _read_as(found: InterpretedFile) -> dict[str, list[str]]:
+def _read_as(found: InterpretedFile, units: UnitSystem) -> dict[str, list[str]]:
     """For each test, a line for each column, with the unused ones last."""
     lines: dict[str, list[str]] = {}
-    uses = found.tables[LoadTestColumns].to_dicts()
+    uses = in_units(found.tables[LoadTestColumns], units).to_dicts()
     for use in sorted(uses, key=lambda use: use["used_as"] == "unused"):
         line = f"{use['used_as'].replace('_', ' ')}: {use['header']!r}"
         if use["unit"] and use["used_as"] != "unused":
             line += f" in {use['unit']}"
         if use["zero_mm"] is not None:
-            line += f", counted from {use['zero_mm']:g} mm"
+            line += f", counted from {use['zero_mm'] * units.scale('mm'):g} {units.label('mm')}"
         lines.setdefault(use["test_id"], []).append(
             line + (f" ({use['note']})" if use["note"] else "")
         )

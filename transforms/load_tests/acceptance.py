@@ -5,6 +5,8 @@ from typing import Literal
 
 import numpy as np
 
+from kentledge.schemas.findings import load_tests as codes
+from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.load_tests import RecordKeys
 from kentledge.transforms.arrays import Array
 from kentledge.transforms.load_tests.capacity import Capacity
@@ -17,6 +19,7 @@ _UNLOADED = 0.1  # of a cycle's peak: a seating load is often left on the jack
 _LEAST_CYCLE = 0.1  # of the greatest load: a smaller cycle only beds the equipment in
 _SAME_LOAD = 0.005  # a pile that fails so near the load that it must carry has not carried it
 _ROUNDING = 1e-9
+_NOT_UNLOADED = codes.NOT_UNLOADED(load_kn=None, net_mm=None)
 
 
 @dataclass(frozen=True)
@@ -41,7 +44,7 @@ class Check:
     unit: str
     limit: float | None = None
     verdict: Verdict | None = None  # None where no limit is set
-    note: str | None = None
+    finding: Finding | None = None
 
 
 @dataclass(frozen=True)
@@ -140,10 +143,10 @@ def _carried(curve: Curve, ultimate: Capacity, working_kn: float, asked_kn: floa
             verdict = "pass"  # that load held, and the next did not
         elif ultimate.is_bracketed and (ultimate.high_kn or 0.0) > (1 + _SAME_LOAD) * needed_kn:
             verdict = "undecided"
-        where = "beyond" if ultimate.is_bracketed else "at"
-        return replace(check, verdict=verdict, note=f"the pile fails {where} this load")
+        failure = codes.FAILS_BEYOND_LOAD if ultimate.is_bracketed else codes.FAILS_AT_LOAD
+        return replace(check, verdict=verdict, finding=failure())
     if held_kn < (1 - LOAD_NOISE) * needed_kn:
-        return replace(check, verdict="undecided", note="the test stops short of that load")
+        return replace(check, verdict="undecided", finding=codes.TEST_LOAD_SHORT())
     return check
 
 
@@ -159,16 +162,16 @@ def _gross(curve: Curve, load_kn: float, limit: float | None, is_test_load: bool
         is_last = bool(is_there[row:].all())
         return _judged(replace(check, value=float(curve.settlement_mm[-1 if is_last else row])))
     if load_kn > curve.greatest_kn:
-        check = _judged(replace(check, note="the test does not reach this load"))
+        check = _judged(replace(check, finding=codes.CHECK_LOAD_NOT_REACHED()))
         is_over = limit is not None and curve.last_mm > limit
         return replace(check, verdict="fail") if is_over else check
     value = float(curve.settlement_at(load_kn)[0])
     for before_mm, after_mm in gaps_mm(curve):
         if before_mm < value < after_mm:
-            note = f"between {before_mm:.3g} and {after_mm:.3g} mm: the pile gave way in that step"
+            note = codes.GAVE_WAY_IN_STEP(low_mm=before_mm, high_mm=after_mm)
             is_clear = limit is not None and not before_mm <= limit < after_mm
-            return replace(_judged(replace(check, value=value if is_clear else None)), note=note)
-    return _judged(replace(check, value=value, note="interpolated between two stages"))
+            return replace(_judged(replace(check, value=value if is_clear else None)), finding=note)
+    return _judged(replace(check, value=value, finding=codes.BETWEEN_STAGES()))
 
 
 def _agreed(checks: list[Check]) -> Check:
@@ -177,39 +180,38 @@ def _agreed(checks: list[Check]) -> Check:
     if not others or best.value is None:
         return best
     values = [check.value for check in checks if check.value is not None]
-    note = "not measured, but read from the equivalent curve"
-    if max(values) > min(values):
-        note += f", which allows {min(values):.3g} to {max(values):.3g} mm"
+    low_mm, high_mm = (min(values), max(values)) if max(values) > min(values) else (None, None)
+    note = codes.FROM_EQUIVALENT_CURVE(low_mm=low_mm, high_mm=high_mm)
     is_agreed = all(check.verdict == best.verdict for check in others)
-    return replace(best, verdict=best.verdict if is_agreed else "undecided", note=note)
+    return replace(best, verdict=best.verdict if is_agreed else "undecided", finding=note)
 
 
 def _net(cycle: Cycle | None, cycles: list[Cycle], load_kn: float, limit: float | None) -> Check:
     check = Check("net_settlement", load_kn, None, "mm", limit)
     if cycle:
-        note = f"read with {cycle.left_kn:,.0f} kN still on the pile" if cycle.left_kn else None
-        return _judged(replace(check, value=cycle.net_mm, note=note))
-    check = _judged(replace(check, note="the pile was not unloaded from this load"))
+        note = codes.LOAD_LEFT_ON(load_kn=cycle.left_kn) if cycle.left_kn else None
+        return _judged(replace(check, value=cycle.net_mm, finding=note))
+    check = _judged(replace(check, finding=_NOT_UNLOADED))
     greater = next((later for later in cycles if later.peak_kn > load_kn), None)
     if greater and limit is not None and greater.net_mm <= limit:
-        note = f"{check.note}, but even {greater.peak_kn:,.0f} kN leaves {greater.net_mm:.3g} mm"
-        return replace(check, verdict="pass", note=note)
+        note = codes.NOT_UNLOADED(load_kn=greater.peak_kn, net_mm=greater.net_mm)
+        return replace(check, verdict="pass", finding=note)
     return check
 
 
 def _recovery(cycle: Cycle | None, load_kn: float, limit: float | None) -> Check:
     share = cycle.recovery if cycle else None
     value, least = (None if x is None else 100 * x for x in (share, limit))
-    note = None if cycle else "the pile was not unloaded from this load"
-    return _judged(Check("recovery", load_kn, value, "%", least, note=note), is_least=True)
+    note = None if cycle else _NOT_UNLOADED
+    return _judged(Check("recovery", load_kn, value, "%", least, finding=note), is_least=True)
 
 
 def _creep(
     hold: HoldCreep | None, load_kn: float, limit_mm: float | None, limit_mm_per_h: float | None
 ) -> list[Check]:
-    note = f"in a hold of {hold.minutes:,.0f} min" if hold else "no timed hold at this load"
+    note = codes.HOLD_LENGTH(minutes=hold.minutes) if hold else codes.NO_TIMED_HOLD()
     creep, rate = (hold.creep_mm, hold.rate_mm_per_h) if hold else (None, None)
     return [
-        _judged(Check("creep", load_kn, creep, "mm", limit_mm, note=note)),
-        _judged(Check("creep_rate", load_kn, rate, "mm/h", limit_mm_per_h, note=note)),
+        _judged(Check("creep", load_kn, creep, "mm", limit_mm, finding=note)),
+        _judged(Check("creep_rate", load_kn, rate, "mm/h", limit_mm_per_h, finding=note)),
     ]

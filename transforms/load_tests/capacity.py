@@ -6,6 +6,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
+from kentledge.schemas.findings.finding import Finding
 from kentledge.transforms.arrays import Array
 
 Status = Literal["measured", "peak", "extrapolated", "not_reached", "not_applicable"]
@@ -37,7 +38,7 @@ class Capacity:
     status: Status
     capacity_kn: float | None = None
     settlement_mm: float | None = None
-    note: str | None = None
+    findings: tuple[Finding, ...] = ()
     low_kn: float | None = None
     high_kn: float | None = None
     lower_bound_kn: float | None = None
@@ -47,17 +48,23 @@ class Capacity:
     is_elastic: bool = False  # the pile reached the settlement by its own change of length
 
 
-def noted(found: Capacity, *notes: str | None) -> Capacity:
-    if not any(notes):
+def noted(found: Capacity, *findings: Finding | None) -> Capacity:
+    if not any(findings):
         return found
-    return replace(found, note="; ".join(filter(None, (found.note, *notes))))
+    return replace(found, findings=(*found.findings, *filter(None, findings)))
 
 
-def not_applicable(why: str, construction: Construction | None = None) -> Capacity:
-    return Capacity("not_applicable", note=why, construction=construction)
+def not_applicable(why: Finding, construction: Construction | None = None) -> Capacity:
+    return Capacity("not_applicable", findings=(why,), construction=construction)
 
 
-def not_reached(bound_kn: float, why: str, construction: Construction | None = None) -> Capacity:
+def not_reached(
+    bound_kn: float, why: Finding, construction: Construction | None = None
+) -> Capacity:
     return Capacity(
-        "not_reached", note=why, low_kn=bound_kn, lower_bound_kn=bound_kn, construction=construction
+        "not_reached",
+        findings=(why,),
+        low_kn=bound_kn,
+        lower_bound_kn=bound_kn,
+        construction=construction,
     )

@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from kentledge.schemas.findings import criteria as codes
+from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.load_tests import RecordKeys
 from kentledge.schemas.site.pile import Pile
 from kentledge.schemas.units import MM_PER_M
@@ -42,7 +44,7 @@ class Components:
                 read = at_settlement(part, target + shift_mm, has_plunged=has_plunged)
                 read = bracketed(read, part, gaps)
             is_idle = read.capacity_kn is not None and read.capacity_kn <= 0
-            found[name] = not_applicable("it was not shown to carry load") if is_idle else read
+            found[name] = not_applicable(codes.PART_CARRIES_NOTHING()) if is_idle else read
         return found
 
     def from_gauges(
@@ -73,15 +75,16 @@ def _with_interval(
     if bound := found.lower_bound_kn:
         shifts = [0.0, *(curve.greatest_kn - best.greatest_kn for curve in extremes)]
         low, high = max(bound + min(shifts), 0.0), bound + max(shifts)
-        said = f"the load that it carried lies between {low:,.0f} and {high:,.0f} kN"
-        return noted(replace(found, low_kn=low), said if high - low > _NOTED_RANGE * bound else "")
+        is_wide = high - low > _NOTED_RANGE * bound
+        span = codes.PART_LOAD_RANGE(low_kn=low, high_kn=high) if is_wide else None
+        return noted(replace(found, low_kn=low), span)
     return found
 
 
 def _with_scatter(found: Capacity, scatter_kn: float) -> Capacity:
     if not found.capacity_kn or scatter_kn < _NOTED_SCATTER * found.capacity_kn:
         return found
-    return noted(found, f"the gauges scatter by {scatter_kn / found.capacity_kn:.0%} of this")
+    return noted(found, codes.GAUGES_SCATTER(share=scatter_kn / found.capacity_kn))
 
 
 def added(one: Capacities, other: Capacities) -> Capacities:
@@ -94,8 +97,7 @@ def _sum(*parts: Capacity) -> Capacity:
     pairs = list(zip(parts, values, strict=True))
     low = sum(value if part.low_kn is None else part.low_kn for part, value in pairs)
     if not all(part.capacity_kn for part in parts):
-        why = "one side of the cell, or both, stopped short"
-        return replace(not_reached(sum(values), why), low_kn=low)
+        return replace(not_reached(sum(values), codes.CELL_SIDE_SHORT()), low_kn=low)
     high = sum(part.high_kn or value for part, value in pairs)
     return Capacity(
         "peak" if all(part.status == "peak" for part in parts) else "measured",
@@ -125,8 +127,8 @@ def net_of_weight(lifting: Curve, weight_kn: float) -> Curve:
     return Curve(friction, lifting.settlement_mm, carried_kn=lifting.greatest_kn - weight_kn)
 
 
-def soft_toe_note(shift_mm: float, pile: Pile) -> str | None:
+def soft_toe_note(shift_mm: float, pile: Pile) -> Finding | None:
     if not shift_mm:
         return None
     share = shift_mm / (pile.diameter_m * MM_PER_M)
-    return f"soft toe: counted from {shift_mm:.1f} mm ({share:.1%} of D)"
+    return codes.SOFT_TOE(settlement_mm=shift_mm, share=share)

@@ -5,6 +5,8 @@ from typing import Literal
 
 import numpy as np
 
+from kentledge.schemas.findings import sheets as codes
+from kentledge.schemas.findings.finding import Finding
 from kentledge.transforms.arrays import Array
 
 Zero = Literal["first_row", "as_written"]
@@ -24,7 +26,7 @@ _FROM_ZERO_RATIOS = (0.05, 3.0)
 class Movement:
     mean_mm: Array  # positive under load
     zeros_mm: dict[str, float]  # by working gauge: its reading that counts as no movement
-    warnings: list[str]
+    findings: list[Finding]
 
 
 def is_unloaded(load_kn: Array) -> bool:
@@ -51,11 +53,11 @@ def movement(
     load_kn: Array, readings_mm: Array, names: list[str], zero: Zero | None = None
 ) -> Movement:
     """The mean of the working gauges (columns)."""
-    warnings = []
+    findings = []
     travel = np.array([_travel(gauge) for gauge in readings_mm.T])
     is_working = np.abs(travel) >= _STUCK * np.abs(travel).max()
     for index in np.flatnonzero(~is_working):
-        warnings.append(f"{names[index]!r} hardly moves, and is left out")
+        findings.append(codes.DIAL_STUCK(column=names[index]))
     names = [name for name, works in zip(names, is_working, strict=True) if works]
     gauges = readings_mm[:, is_working]
     signs = np.array([_direction(load_kn, gauge) for gauge in gauges.T])
@@ -63,10 +65,7 @@ def movement(
     if zero == "first_row" or (zero is None and not starts_from_zero(load_kn, gauges)):
         is_loaded = load_kn[0] > _SEATING * load_kn.max()
         if zero is None and is_loaded and abs(gauges[0].mean()) > _ZEROED_MM:
-            warnings.append(
-                "movements are counted from the first row, though it carries "
-                f'{load_kn[0]:,.0f} kN: if they count from no load, set zero to "as_written"'
-            )
+            findings.append(codes.ZEROED_UNDER_LOAD(load_kn=load_kn[0]))
         gauges, zeros = gauges - gauges[0], gauges[0] * signs + 0.0
     mean = gauges.mean(axis=1)
     spread = np.ptp(gauges, axis=1)
@@ -75,11 +74,10 @@ def movement(
     if disagrees.any():
         worst = int(np.argmax(spread * disagrees))
         high, low = names[gauges[worst].argmax()], names[gauges[worst].argmin()]
-        warnings.append(
-            f"the gauges disagree: {high!r} and {low!r} differ by {spread[worst]:.1f} mm where "
-            f"the mean, which is used, is {mean[worst]:.1f} mm"
+        findings.append(
+            codes.DIALS_DISAGREE(high=high, low=low, spread_mm=spread[worst], mean_mm=mean[worst])
         )
-    return Movement(np.round(mean, 9), dict(zip(names, zeros.tolist(), strict=True)), warnings)
+    return Movement(np.round(mean, 9), dict(zip(names, zeros.tolist(), strict=True)), findings)
 
 
 def _travel(gauge: Array) -> float:

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 import polars as pl
 
+from kentledge.schemas.findings.stored import cells
 from kentledge.schemas.tables import load_test_acceptance as proof
 from kentledge.schemas.tables import load_tests as tables
 from kentledge.schemas.tables.base import Table, dtypes
@@ -56,13 +57,13 @@ class Rows:
             self._append_one(table, row)
             return
         count = next(len(value) for value in row.values() if isinstance(value, np.ndarray))
-        for name, cells in self.columns[table].items():
+        for name, column in self.columns[table].items():
             value = row.get(name)
-            cells += value.tolist() if isinstance(value, np.ndarray) else [value] * count
+            column += value.tolist() if isinstance(value, np.ndarray) else [value] * count
 
     def _append_one(self, table: type[Table], row: Row) -> None:
-        for name, cells in self.columns[table].items():
-            cells.append(row.get(name))
+        for name, column in self.columns[table].items():
+            column.append(row.get(name))
 
     def add_capacity(
         self, test_id: str, component: str, criterion: str, found: Capacity, is_simulated: bool
@@ -81,7 +82,7 @@ class Rows:
                 "status": found.status,
                 "is_bracketed": found.is_bracketed,
                 "r_squared": found.r_squared,
-                "note": found.note,
+                **cells(found.findings),
                 "is_simulated": is_simulated,
             },
         )
@@ -222,6 +223,7 @@ def _friction_and_stiffness(result: Interpretation) -> Iterator[tuple[type[Table
             "source": source.name,
             "axial_stiffness_kn": source.stiffness.initial_kn,
             "stiffness_slope_kn": source.stiffness.slope_kn,
+            "refusal": source.refusal.text() if source.refusal else None,
         }
         yield tables.LoadTestStiffness, vars(source) | row
 
@@ -245,9 +247,7 @@ def _proof(result: Interpretation) -> Iterator[tuple[type[Table], Row]]:
         }
         yield proof.LoadTestHolds, vars(hold) | row
     for allowable in result.allowable:
-        yield proof.LoadTestAllowable, vars(allowable)
+        yield proof.LoadTestAllowable, vars(allowable) | cells(allowable.findings)
     for check in result.acceptance.checks if result.acceptance else []:
-        yield (
-            proof.LoadTestChecks,
-            vars(check) | {"quantity": check.name, "limit_value": check.limit},
-        )
+        row = {"quantity": check.name, "limit_value": check.limit}
+        yield proof.LoadTestChecks, vars(check) | row | cells(filter(None, [check.finding]))

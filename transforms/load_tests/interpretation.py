@@ -1,5 +1,7 @@
 """One test, from its record to its capacities and its verdict."""
 
+from kentledge.schemas.findings import gauges as gauges
+from kentledge.schemas.findings import load_tests as codes
 from kentledge.schemas.site.ground import Profile
 from kentledge.schemas.site.load_tests import RecordKeys
 from kentledge.schemas.site.pile import Pile
@@ -29,11 +31,11 @@ def interpret(
     """`top_plate` is the upward side of a bi-directional test, where it has a file of its own."""
     curve, points = virgin_curve(record.load_kn, record.settlement_mm)
     result = Interpretation(record, pile, keys, ground, points, socket_top_m(pile, ground))
-    result.warnings += record.warnings + (top_plate.warnings if top_plate else [])
+    result.findings += record.findings + (top_plate.findings if top_plate else [])
     if curve.last_mm > pile.diameter_m * MM_PER_M:
-        result.warnings.append("the pile moves by more than its diameter: check the units")
+        result.findings.append(codes.MOVEMENT_TOO_LARGE())
     if curve.greatest_kn > _CRUSHING_KPA * pile.base_area_m2:
-        result.warnings.append("the load would crush a pile of this size: check the units")
+        result.findings.append(codes.LOAD_TOO_LARGE())
     _compare_at_equal_time(result)
     if top_plate or record.upward_mm is not None:
         curve = interpret_cell(result, top_plate)
@@ -42,11 +44,9 @@ def interpret(
         result.cycles = load_cycles(record.load_kn, record.settlement_mm)
     result.friction = friction_curves(result.transfers, pile, ground)
     if result.friction and pile.area_m2 and not (pile.perimeter_m or pile.width_m):
-        result.warnings.append(
-            "unit friction is over the perimeter of a circle of equal area: give the perimeter"
-        )
+        result.findings.append(gauges.CIRCULAR_PERIMETER())
     totals = {name: found for (part, name), found in result.capacities.items() if part == "total"}
-    result.allowable = allowable_loads(totals, keys, result.is_tension, result.warnings)
+    result.allowable = allowable_loads(totals, keys, result.is_tension, result.findings)
     if keys.working_load_kn:
         holds = [] if result.equivalent else result.holds  # a cell's load is not the head's
         curves = [curve, *result.other_curves]
@@ -61,10 +61,10 @@ def _compare_at_equal_time(result: Interpretation) -> None:
         return
     result.holds = creep_of_holds(load_kn, moved_mm, result.record.minutes)
     result.virgin = at_equal_time(load_kn, moved_mm, result.virgin, result.holds)
-    result.warnings += [
-        f"the load of {hold.load_kn:,.0f} kN is held for {hold.minutes / MINUTES_PER_HOUR:.3g} h, "
-        "much longer than the others. The criteria read it at their holding time; after that, it "
-        f"creeps by a further {hold.late_creep_mm:.2f} mm"
+    result.findings += [
+        codes.LONG_HOLD(
+            load_kn=hold.load_kn, hours=hold.minutes / MINUTES_PER_HOUR, creep_mm=hold.late_creep_mm
+        )
         for hold in result.holds
         if hold.is_long
     ]

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, field
 
+from kentledge.schemas.findings import load_tests as codes
+from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.ground import Profile
 from kentledge.schemas.site.load_tests import RecordKeys
 from kentledge.schemas.site.pile import Pile
@@ -29,7 +31,7 @@ class Interpretation:
     socket_top_m: float | None
     # by component and criterion
     capacities: dict[tuple[str, str], Capacity] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
     soft_toe_mm: float | None = None
     weight_kn: float | None = None
     weighed: Weighed | None = None
@@ -62,7 +64,7 @@ class Interpretation:
             return self.pile
         return self.pile.model_copy(update={"axial_stiffness_kn": self.stiffness_kn})
 
-    def add(self, component: str, found: dict[str, Capacity], *notes: str | None) -> None:
+    def add(self, component: str, found: dict[str, Capacity], *notes: Finding | None) -> None:
         for criterion, capacity in found.items():
             self.capacities[component, criterion] = noted(capacity, *notes)
 
@@ -71,10 +73,8 @@ class Interpretation:
         self.weight_kn = self.keys.buoyant_weight_kn
         if self.weight_kn is None:
             self.weight_kn = concrete_weight_kn(self.pile, to_m, self.ground)
-            self.warnings.append(
-                f"the pile's buoyant weight is not given, and is taken as {self.weight_kn:,.0f} kN"
-                + (", for solid concrete" if to_m else ", as its length is unknown")
-            )
+            assumed = codes.WEIGHT_ASSUMED(weight_kn=self.weight_kn)
+            self.findings.append(assumed if to_m else codes.WEIGHT_LEFT_OUT())
         if self.weight_kn >= self.record.load_kn.max():
-            self.warnings.append("the load never lifts the pile's buoyant weight: check both")
+            self.findings.append(codes.WEIGHT_NOT_LIFTED())
         return self.weight_kn

@@ -2,6 +2,10 @@
 
 import numpy as np
 
+from kentledge.schemas.findings import criteria as criteria
+from kentledge.schemas.findings import gauges as gauges
+from kentledge.schemas.findings.finding import Finding
+from kentledge.schemas.findings.load_tests import WEIGHT_NOT_LIFTED
 from kentledge.schemas.units import MM_PER_M
 from kentledge.transforms.arrays import Array, Integers
 from kentledge.transforms.load_tests.capacity import not_applicable
@@ -21,8 +25,7 @@ from kentledge.transforms.load_tests.instrumented.weighing import weigh
 from kentledge.transforms.load_tests.pile_section import shortening_mm_per_kn
 from kentledge.transforms.load_tests.result import Interpretation
 
-_NO_SOCKET = "no gauges tell the socket's friction from the overburden's"
-_LESS_WEIGHT = "in tension, less the pile's weight"
+_LESS_WEIGHT = criteria.LESS_WEIGHT()
 _TELLTALE_ERROR = 1.15  # a telltale's shortening over a free column's, beyond its own error
 
 
@@ -41,7 +44,7 @@ def interpret_top_down(result: Interpretation) -> None:
     failure = _transfer(result, weight_kn) if record.levels else None
     evidence = Evidence(result.is_tension, _toe_curve(result), with_creep)
     totals = all_criteria(curve, result.pile_with_stiffness, keys, holds, evidence)
-    result.add("total", totals, "in tension, with the pile's weight" if result.is_tension else None)
+    result.add("total", totals, criteria.WITH_WEIGHT() if result.is_tension else None)
     whole = _curve(result, record.settlement_mm, result.virgin)
     parts = Components(whole, pile, keys, [name for name in totals if totals[name].is_elastic])
     if result.is_tension:
@@ -66,7 +69,7 @@ def _toe_curve(result: Interpretation) -> Curve | None:
     toe_mm = result.record.toe_mm
     if toe_mm is None or not np.isfinite(toe_mm[result.virgin]).all():
         return None
-    result.warnings += _against_free_column(result, toe_mm)
+    result.findings += _against_free_column(result, toe_mm)
     return _curve(result, toe_mm, result.virgin)
 
 
@@ -75,7 +78,7 @@ def _curve(result: Interpretation, moved_mm: Array, points: Integers) -> Curve:
     return curve_through(load_kn[points], moved_mm[points], float(load_kn.max()))
 
 
-def _against_free_column(result: Interpretation, toe_mm: Array) -> list[str]:
+def _against_free_column(result: Interpretation, toe_mm: Array) -> list[Finding]:
     """No pile shortens more than one that has no friction, which bounds its stiffness."""
     pile, record = result.pile, result.record
     row = result.virgin[np.argmax(record.load_kn[result.virgin])]
@@ -85,13 +88,10 @@ def _against_free_column(result: Interpretation, toe_mm: Array) -> list[str]:
     measured_mm = record.settlement_mm[row] - toe_mm[row]
     if measured_mm <= _TELLTALE_ERROR * most_mm:
         return []
-    return [
-        f"by the telltale the pile's length changes by {measured_mm:.3g} mm, but with no friction "
-        f"at all it would be {most_mm:.3g} mm: the stiffness is too high, or the pile is damaged"
-    ]
+    return [gauges.SHORTENING_TOO_LARGE(measured_mm=measured_mm, most_mm=most_mm)]
 
 
-def _transfer(result: Interpretation, weight_kn: float) -> str | None:
+def _transfer(result: Interpretation, weight_kn: float) -> Finding | None:
     """Adds the forces to the result, or returns why there are none."""
     record, pile, keys, points = result.record, result.pile, result.keys, result.virgin
     side = LoadedLength(
@@ -101,23 +101,21 @@ def _transfer(result: Interpretation, weight_kn: float) -> str | None:
         points,
         record.load_kn[points],
         record.settlement_mm[points],
-        level_means(record, record.levels, pile, keys, points, result.warnings),
+        level_means(record, record.levels, pile, keys, points, result.findings),
         None if record.toe_mm is None else record.toe_mm[points],
         has_base=not result.is_tension,
         weight_kn=weight_kn if pile.length_m else 0.0,
     )
-    result.weighed = weigh([side], pile, keys.strain_to_force, result.warnings)
+    result.weighed = weigh([side], pile, keys.strain_to_force, result.findings)
     rock_m, base_kn = result.socket_top_m, keys.residual_base_load_kn
     try:
-        transfer = load_transfer(side, pile, result.weighed, rock_m, base_kn, result.warnings)
+        transfer = load_transfer(side, pile, result.weighed, rock_m, base_kn, result.findings)
     except NoTransferError as error:
-        lost = (
-            "the gauges give no forces"
-            if result.is_tension
-            else "shaft and base cannot be told apart"
-        )
-        result.warnings.append(f"{lost}: {error}")
-        return str(error)
+        if result.is_tension:
+            result.findings.append(gauges.NO_GAUGE_FORCES(side=None, reason=error.reason))
+        else:
+            result.findings.append(gauges.SHAFT_AND_BASE_UNKNOWN(reason=error.reason))
+        return error.reason
     result.transfers.append(transfer)
     return None
 
@@ -127,22 +125,21 @@ def _friction_below(transfer: Transfer, top_m: float) -> list[Array]:
     return [transfer.friction_kn(force, top_m, transfer.side.end_m) for force in forces]
 
 
-def _socket(result: Interpretation, parts: Components, note: str | None) -> None:
+def _socket(result: Interpretation, parts: Components, *notes: Finding) -> None:
     if (rock_m := result.socket_top_m) is None:
         return
     for transfer in result.transfers:
         if transfer.has_depth(rock_m):
             settlement = result.record.settlement_mm[transfer.points]
             found = parts.from_gauges(_friction_below(transfer, rock_m), settlement)
-            result.add("socket", found, note)
+            result.add("socket", found, *notes)
             return
-    result.add("socket", {REFERENCE: not_applicable(_NO_SOCKET)})
+    result.add("socket", {REFERENCE: not_applicable(criteria.SOCKET_NOT_GAUGED())})
 
 
 def _tension(result: Interpretation, parts: Components, weight_kn: float) -> None:
     if weight_kn >= parts.whole.greatest_kn:
-        why = "the load never lifts the pile's weight"
-        result.add("shaft", {REFERENCE: not_applicable(why)})
+        result.add("shaft", {REFERENCE: not_applicable(WEIGHT_NOT_LIFTED())})
         return
     shaft = parts.on_curve(net_of_weight(parts.whole, weight_kn))
     result.add("shaft", shaft, _LESS_WEIGHT)
@@ -156,15 +153,17 @@ def _compression(result: Interpretation, parts: Components, transfer: Transfer) 
     """Shaft, socket and base, at the head's settlement."""
     pile, settlement = result.pile, result.record.settlement_mm[transfer.points]
     diameter_mm = pile.diameter_m * MM_PER_M
-    result.add("shaft", parts.from_gauges(_friction_below(transfer, 0), settlement), transfer.note)
-    _socket(result, parts, transfer.note)
+    result.add(
+        "shaft", parts.from_gauges(_friction_below(transfer, 0), settlement), *transfer.findings
+    )
+    _socket(result, parts, *transfer.findings)
     shift_mm = result.keys.soft_toe_mm
     if shift_mm is None:
         load, gained = transfer.force_kn[:, 0], transfer.base_kn - transfer.residual_kn[-1]
         toe = transfer.toe_movement_mm
         shift_mm = soft_toe_mm(load, settlement, gained, toe, diameter_mm)
-        result.warnings += filter(None, [unseen_onset(settlement, gained, diameter_mm)])
+        result.findings += filter(None, [unseen_onset(settlement, gained, diameter_mm)])
     result.soft_toe_mm = shift_mm or None
     base = [force[:, -1] for force in (transfer.force_kn, *transfer.extremes_kn)]
     found = parts.from_gauges(base, settlement, shift_mm)
-    result.add("base", found, soft_toe_note(shift_mm, pile), transfer.note)
+    result.add("base", found, soft_toe_note(shift_mm, pile), *transfer.findings)

@@ -11,6 +11,7 @@ from markupsafe import Markup
 from matplotlib.figure import Figure
 
 from kentledge.schemas.digests import product_version
+from kentledge.schemas.findings.finding import Finding, needing_action
 from kentledge.schemas.tables import load_test_acceptance as proof
 from kentledge.schemas.tables import load_tests as tables
 from kentledge.schemas.tables.load_test_sheets import LoadTestColumns
@@ -20,8 +21,8 @@ from kentledge.warehouse.exports.figures import load_tests as figures
 from kentledge.warehouse.exports.figures import load_transfer
 from kentledge.warehouse.exports.figures.canvas import as_svg
 from kentledge.warehouse.exports.grids import Grid, Grids, Shown
-from kentledge.warehouse.exports.typography import note_html
-from kentledge.warehouse.exports.vocabulary import Tables, sheet_wording
+from kentledge.warehouse.exports.typography import findings_html
+from kentledge.warehouse.exports.vocabulary import Tables
 
 Row = dict[str, Any]
 _MOST_READINGS = 600  # about five sheets of paper; a logger's record is thinned to this
@@ -34,11 +35,11 @@ _VERDICTS = {
 
 
 def load_test_page(
-    table: Tables, units: UnitSystem, given: Mapping[str, object], warnings: Sequence[str]
+    table: Tables, units: UnitSystem, given: Mapping[str, object], findings: Sequence[Finding]
 ) -> bytes:
     """From tables that hold one test. `given` is the file and the keys, as the user wrote them."""
-    test, wording = table(tables.LoadTests).row(0, named=True), sheet_wording(table, units, given)
-    grids = Grids(units, UTC, wording)
+    test, grids = table(tables.LoadTests).row(0, named=True), Grids(units, UTC)
+    warnings = needing_action(findings)
     readings = table(
         tables.LoadTestCells if test["kind"] == "bidirectional" else tables.LoadTestCurves
     )
@@ -52,7 +53,8 @@ def load_test_page(
         verdict=_verdict(test),
         facts=dict(_facts(test, readings, units)),
         given={key.replace("_", " "): _as_text(value) for key, value in given.items()},
-        warnings=[note_html(warning, wording) for warning in warnings],
+        warnings=[_worded(finding, units) for finding in warnings],
+        notes=[_worded(finding, units) for finding in findings if finding not in warnings],
         acceptance=_acceptance(table, grids),
         course=_cycles_and_holds(table, grids),
         # Safe as markup: ElementTree wrote it, and escaped the names in it.
@@ -65,6 +67,11 @@ def load_test_page(
         readings=_readings(readings, test, units),
     )
     return page.encode()
+
+
+def _worded(finding: Finding, units: UnitSystem) -> Markup:
+    message = findings_html([finding], units)
+    return Markup("{}: {}").format(finding.subject, message) if finding.subject else message
 
 
 def _resource(name: str) -> str:

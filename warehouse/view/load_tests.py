@@ -102,7 +102,7 @@ def _add_acceptance(section: Section, snapshot: Snapshot, test: Row, display: Di
         is_short = not row["is_lower_bound"] and row["allowable_kn"] < (
             test["working_load_kn"] or 0
         )
-        detail = _sentence(display.note(row["note"])) + ". Less than the working load" * is_short
+        detail = _sentence(display.note(row)) + ". Less than the working load" * is_short
         mark: Tone = "warning" if is_short else ""
         section.facts.append(Fact(f"Allowable load, {rule}", load, detail, mark))
     section.grids.insert(0, _checks(checks, display))
@@ -137,7 +137,7 @@ def _capacity(row: Row, display: Display) -> Fact:
         held = low
     if low is not None and high is not None:
         detail.append(f"From {display.show(low, 'kN')} to {display.show(high, 'kN')}")
-    detail += [_sentence(display.note(row["note"]))] if row["note"] else []
+    detail += [_sentence(display.note(row))] if row["note"] else []
     shown = "Not known" if held is None else f"At least {display.show(held, 'kN')}"
     label = f"{in_words(row['component']).capitalize()}, at 10% of diameter"
     return Fact(label, shown if value is None else display.show(value, "kN"), ". ".join(detail))

@@ -4,6 +4,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from kentledge.schemas.findings import criteria as codes
 from kentledge.transforms.load_tests.capacity import Capacity
 from kentledge.transforms.load_tests.curve import TIE_TOLERANCE, Curve
 
@@ -46,8 +47,7 @@ def bracketed(found: Capacity, curve: Curve, gaps: list[tuple[float, float]]) ->
                     high_kn=high,
                     lower_bound_kn=low,
                     is_bracketed=True,
-                    note=f"only bracketed: no reading between {before_mm:.3g} and "
-                    f"{after_mm:.3g} mm, so this is the last load that was shown to hold",
+                    findings=(codes.ONLY_BRACKETED(low_mm=before_mm, high_mm=after_mm),),
                 )
     return found
 

@@ -7,6 +7,7 @@ from statistics import median
 
 import numpy as np
 
+from kentledge.schemas.findings import criteria as codes
 from kentledge.transforms.arrays import Array, Integers
 from kentledge.transforms.load_tests.capacity import (
     Capacity,
@@ -28,7 +29,7 @@ _RESOLUTION_MM = 0.03  # a creep slope that dial gauges cannot tell from none
 # chi-squared on 3 degrees of freedom, which passes 16 once in 1,000 times.
 _CLEAR_BREAK = 16.0
 _MOST_DRAWN = 30
-_UNTIMED = f"needs {_LEAST_STAGES} held stages or more, each with timed readings"
+_UNTIMED = codes.TOO_FEW_HOLDS(least=_LEAST_STAGES)
 
 
 @dataclass(frozen=True)
@@ -150,13 +151,12 @@ def p_ds_dlogt(holds: list[Hold], window: Window = None) -> Capacity:
         or found.second.slope <= _STEEPENING * max(found.first.slope, 0)
         or slopes[-1] - found.first.at(loads)[-1] < _RESOLUTION_MM
     ):
-        return not_reached(float(loads[-1]), "the creep slope has no break", drawing)
+        return not_reached(float(loads[-1]), codes.NO_CREEP_BREAK(), drawing)
     noise_mm = dial_noise_mm(holds)
     error_mm = median(hold.error_mm(noise_mm) for hold in holds)
     explained = (found.r_squared - fit_line(loads, slopes).r_squared) * len(slopes) * slopes.var()
     if explained < _CLEAR_BREAK * error_mm**2:
-        why = "the creep slope has no break that stands clear of the dials' noise"
-        return not_reached(float(loads[-1]), why, drawing)
+        return not_reached(float(loads[-1]), codes.CREEP_BREAK_IN_NOISE(), drawing)
     at_break = found.first.slope * found.x + found.first.intercept
     y = [found.first.at(loads)[0], at_break, found.second.at(loads)[-1]]
     drawing.series.append(series("line", [loads[0], found.x, loads[-1]], y))
@@ -166,7 +166,7 @@ def p_ds_dlogt(holds: list[Hold], window: Window = None) -> Capacity:
         "measured",
         found.x,
         settlement,
-        "a yield load",
+        (codes.YIELD_LOAD(),),
         r_squared=found.r_squared,
         construction=drawing,
     )
@@ -208,12 +208,12 @@ def s_log_t(holds: list[Hold]) -> Capacity:
         )
     drawing = Construction(drawn, "log time", "creep")
     if first == count:
-        return not_reached(float(loads[-1]), "no stage's creep steepens", drawing)
+        return not_reached(float(loads[-1]), codes.CREEP_NEVER_STEEPENS(), drawing)
     return Capacity(
         "measured",
         float(loads[first - 1]),
         float(holds[first - 1].settlement_mm[-1]),
-        "a yield load, between this stage and the next",
+        (codes.YIELD_BETWEEN_STAGES(),),
         low_kn=float(loads[first - 1]),
         high_kn=float(loads[first]),
         construction=drawing,

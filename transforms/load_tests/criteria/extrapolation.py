@@ -5,7 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
-from kentledge.transforms.load_tests.capacity import Capacity, Construction, series
+from kentledge.schemas.findings import criteria as codes
+from kentledge.transforms.load_tests.capacity import Capacity, Construction, noted, series
 from kentledge.transforms.load_tests.curve import TIE_TOLERANCE, Curve
 
 _LEAST_POINTS = 4
@@ -36,13 +37,13 @@ def extrapolate(
     last_kn, half_kn = float(curve.load_kn[-1]), curve.load_at(curve.last_mm / 2)
     refusal = None
     if curve.last_mm < least_reach * target_mm * (1 - TIE_TOLERANCE):
-        refusal = "too early"
+        refusal = codes.TOO_EARLY_TO_EXTRAPOLATE()
     elif np.count_nonzero(curve.load_kn > 0) < _LEAST_POINTS:
-        refusal = "too few points"
+        refusal = codes.TOO_FEW_TO_EXTRAPOLATE()
     elif last_kn > greatest_growth * half_kn * (1 + TIE_TOLERANCE):
-        refusal = "still too steep"
+        refusal = codes.TOO_STEEP_TO_EXTRAPOLATE()
     if refusal:
-        return replace(bound, note=f"{bound.note}; {refusal} to extrapolate")
+        return noted(bound, refusal)
     doublings = math.log2(target_mm / curve.last_mm)
     estimate = last_kn + share * max(last_kn - half_kn, 0.0) * doublings
     if shortening_mm_per_kn:

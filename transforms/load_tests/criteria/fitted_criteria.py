@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from kentledge.schemas.findings import criteria as codes
 from kentledge.transforms.arrays import Array, Mask
 from kentledge.transforms.load_tests.capacity import (
     Capacity,
@@ -22,7 +23,7 @@ _LEAST_POINTS = 3
 _LATE_SHARE = 0.6  # of the greatest load: the early points follow the shaft, not the asymptote
 _FURTHEST = 2.0  # times the greatest load: a farther asymptote is mostly noise
 _LEAST_R_SQUARED = 0.8  # below it, the law does not describe the curve
-_TOO_FEW = f"needs {_LEAST_POINTS} points or more to fit"
+_TOO_FEW = codes.TOO_FEW_POINTS(least=_LEAST_POINTS)
 
 
 def points_in(curve: Curve, window: Window, from_share: float) -> tuple[Array, Array, Mask]:
@@ -82,7 +83,7 @@ def van_der_veen(curve: Curve, window: Window = None) -> Capacity:
     """
     load, settlement, is_used = points_in(curve, window, 0.0)
     if is_used.sum() < _LEAST_POINTS + 1:
-        return not_applicable(f"needs {_LEAST_POINTS + 1} points or more to fit")
+        return not_applicable(codes.TOO_FEW_POINTS(least=_LEAST_POINTS + 1))
     load, settlement = load[is_used], settlement[is_used]
     centred = settlement - settlement.mean()
     low, high = math.log(1e-9), math.log(2 * _FURTHEST)
@@ -124,13 +125,12 @@ def hansen_parabola(curve: Curve, window: Window = None) -> Capacity:
                 "extrapolated" if is_beyond else "measured",
                 ultimate,
                 settlement_mm,
-                "the peak of the fitted parabola",
+                (codes.PARABOLA_PEAK(),),
                 lower_bound_kn=min(curve.greatest_kn, ultimate) if is_beyond else None,
                 r_squared=line.r_squared,
                 construction=drawing,
             )
-    why = "the last 20% of the load never quadruples the settlement"
-    return not_reached(curve.greatest_kn, why, drawing)
+    return not_reached(curve.greatest_kn, codes.HANSEN_80_NOT_MET(), drawing)
 
 
 def _fit(x: Array, y: Array, is_used: Mask, x_name: str, y_name: str) -> tuple[Line, Construction]:
@@ -149,19 +149,19 @@ def _asymptote(
 ) -> Capacity:
     why = None
     if not window and curve.peak_before(curve.last_mm) is not None:
-        why = "the curve has a peak, and so no asymptote"
+        why = codes.PEAK_NO_ASYMPTOTE()
     elif ultimate_kn > _FURTHEST * curve.greatest_kn * (1 + TIE_TOLERANCE):
-        why = "the curve is too straight: no asymptote within twice the greatest load"
+        why = codes.CURVE_TOO_STRAIGHT()
     elif line.r_squared < _LEAST_R_SQUARED:
-        why = f"the points do not fall on a line (R2 = {line.r_squared:.2f})"
+        why = codes.POINTS_OFF_LINE(r_squared=line.r_squared)
     elif not window and ultimate_kn < 0.98 * curve.greatest_kn:
-        why = "the fitted asymptote is less than the load carried"
+        why = codes.ASYMPTOTE_TOO_LOW()
     if why:
         return replace(not_applicable(why, drawing), r_squared=line.r_squared)
     return Capacity(
         "extrapolated",
         ultimate_kn,
-        note=f"an asymptote, at {ultimate_kn / curve.greatest_kn:.2f} times the greatest load",
+        findings=(codes.ASYMPTOTE(ratio=ultimate_kn / curve.greatest_kn),),
         lower_bound_kn=min(curve.greatest_kn, ultimate_kn),
         r_squared=line.r_squared,
         construction=drawing,

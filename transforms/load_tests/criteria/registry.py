@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+from kentledge.schemas.findings import criteria as codes
 from kentledge.schemas.site.load_tests import RecordKeys
 from kentledge.schemas.site.pile import Pile
 from kentledge.schemas.units import MM_PER_M
@@ -72,7 +73,7 @@ def settlement_criteria(
     if evidence.with_creep:
         for name, late in _on_lines(evidence.with_creep, pile, keys, evidence.is_tension).items():
             if found[name].status == "not_reached" and late.capacity_kn:
-                found[name] = replace(late, note="reached only by creep, in the long last hold")
+                found[name] = replace(late, findings=(codes.REACHED_BY_CREEP(),))
     stiffness_kn = pile.axial_stiffness_kn or concrete_stiffness_kn(pile)
     length_m = pile.length_m or _MOST_SLENDER * pile.diameter_m
     shortening = shortening_mm_per_kn(pile, length_m, stiffness_kn)
@@ -88,7 +89,7 @@ def settlement_criteria(
         if name in _OF_DIAMETER and not has_failed:
             found[name] = beyond_elastic(curve, curve.plunges(pile.diameter_m * MM_PER_M))
         else:  # a limit on settlement holds whatever its cause
-            found[name] = noted(found[name], "the pile is still elastic there")
+            found[name] = noted(found[name], codes.STILL_ELASTIC())
     if found[REFERENCE].status == "not_reached" and not found[REFERENCE].is_elastic:
         known = shortening if pile.length_m else 0.0
         found[REFERENCE] = extrapolate(curve, targets[REFERENCE], found[REFERENCE], known)
@@ -97,14 +98,14 @@ def settlement_criteria(
 
 def beyond_elastic(curve: Curve, has_plunged: bool, head: Curve | None = None) -> Capacity:
     """For a pile still elastic at a criterion: its later failure, or else a lower bound."""
-    why = "the pile is still elastic at that settlement, which is its own change of length"
     found = at_settlement(curve, 2 * curve.last_mm, has_plunged=has_plunged)
     if found.capacity_kn:
-        return replace(found, note=f"{why}; later, {found.note}", is_elastic=True)
+        later = codes.ELASTIC_THEN_FAILS(failure=found.findings)
+        return replace(found, findings=(later,), is_elastic=True)
     # A pile that gave way in an earlier step has carried more since.
     last = [before for before, after in gaps_mm(head or curve) if after >= (head or curve).last_mm]
     held_kn = curve.load_at(last[0]) if last else curve.greatest_kn
-    return replace(not_reached(held_kn, f"{why} and no failure"), is_elastic=True)
+    return replace(not_reached(held_kn, codes.ELASTIC_NO_FAILURE()), is_elastic=True)
 
 
 def _on_lines(curve: Curve, pile: Pile, keys: RecordKeys, is_tension: bool) -> dict[str, Capacity]:
@@ -119,7 +120,7 @@ def _on_lines(curve: Curve, pile: Pile, keys: RecordKeys, is_tension: bool) -> d
     width_mm = (pile.width_m or pile.diameter_m) * MM_PER_M
     if is_tension:
         found["davisson"] = davisson_tension(curve, width_mm, shortening)
-        found["davisson_large"] = not_applicable("its offset is for a base in compression")
+        found["davisson_large"] = not_applicable(codes.OFFSET_FOR_COMPRESSION())
     else:
         found["davisson"] = davisson(curve, width_mm, shortening)
         found["davisson_large"] = davisson_large(curve, width_mm, shortening)

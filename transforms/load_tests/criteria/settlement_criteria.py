@@ -4,6 +4,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from kentledge.schemas.findings import criteria as codes
+from kentledge.schemas.findings.finding import Finding
 from kentledge.transforms.load_tests.capacity import (
     Capacity,
     Construction,
@@ -22,13 +24,13 @@ def at_settlement(curve: Curve, target_mm: float, *, has_plunged: bool = False) 
     line = series("line", [0, curve.greatest_kn], [target_mm, target_mm])
     if (top := curve.peak_before(target_mm)) is not None:
         fall = 1 - curve.load_at(target_mm) / curve.load_kn[top]
-        found = _peak(curve, top, f"it peaks, and then softens by {fall:.0%}")
+        found = _peak(curve, top, codes.PEAK_THEN_SOFTENS(share=fall))
     elif curve.reaches(target_mm):
         found = Capacity("measured", curve.load_at(target_mm), target_mm, _gap(curve, target_mm))
     elif has_plunged:
-        found = _peak(curve, int(np.argmax(curve.load_kn)), "the pile plunges")
+        found = _peak(curve, int(np.argmax(curve.load_kn)), codes.PILE_PLUNGES())
     else:
-        why = f"the test stops at {int(100 * curve.last_mm / target_mm)}% of that settlement"
+        why = codes.TEST_STOPS_SHORT(percent=int(100 * curve.last_mm / target_mm))
         return not_reached(curve.greatest_kn, why, Construction([line]))
     result = series("result", found.capacity_kn or 0.0, found.settlement_mm or 0.0)
     return replace(found, construction=Construction([line, result]))
@@ -39,11 +41,11 @@ def total_at_settlement(curve: Curve, target_mm: float, diameter_mm: float) -> C
     has_plunged = curve.plunges(diameter_mm)
     found = at_settlement(curve, target_mm, has_plunged=has_plunged)
     if found.status == "measured" and has_plunged and curve.has_plunged_by(0.7 * target_mm):
-        return replace(found, status="peak", note="the pile plunges")
+        return replace(found, status="peak", findings=(codes.PILE_PLUNGES(),))
     return found
 
 
-def _gap(curve: Curve, target_mm: float) -> str | None:
+def _gap(curve: Curve, target_mm: float) -> tuple[Finding, ...]:
     """Says so where the load is interpolated across a long way with no reading."""
     after = int(np.clip(np.searchsorted(curve.settlement_mm, target_mm), 1, len(curve.load_kn) - 1))
     (low_mm, high_mm), loads = (
@@ -51,12 +53,12 @@ def _gap(curve: Curve, target_mm: float) -> str | None:
     )
     is_far = low_mm < 0.499 * target_mm and high_mm > 1.251 * target_mm
     if is_far and np.ptp(loads) > 0.101 * loads.max():
-        return f"no reading between {low_mm:.3g} and {high_mm:.3g} mm"
-    return None
+        return (codes.NO_READING_BETWEEN(low_mm=low_mm, high_mm=high_mm),)
+    return ()
 
 
-def _peak(curve: Curve, point: int, why: str) -> Capacity:
-    return Capacity("peak", float(curve.load_kn[point]), float(curve.settlement_mm[point]), why)
+def _peak(curve: Curve, point: int, why: Finding) -> Capacity:
+    return Capacity("peak", float(curve.load_kn[point]), float(curve.settlement_mm[point]), (why,))
 
 
 def davisson(curve: Curve, diameter_mm: float, shortening_mm_per_kn: float | None) -> Capacity:
@@ -91,8 +93,8 @@ def davisson_large(
     35.0
     """
     found = _offset_limit(curve, diameter_mm, shortening_mm_per_kn, diameter_mm / 30)
-    if found.note is None and diameter_mm < _LARGE_DIAMETER_MM:
-        return replace(found, note="meant for piles wider than this one")
+    if not found.findings and diameter_mm < _LARGE_DIAMETER_MM:
+        return replace(found, findings=(codes.OFFSET_FOR_WIDER_PILES(),))
     return found
 
 
@@ -100,7 +102,7 @@ def _offset_limit(
     curve: Curve, diameter_mm: float, shortening_mm_per_kn: float | None, offset_mm: float
 ) -> Capacity:
     if shortening_mm_per_kn is None:
-        return not_applicable("needs the pile's length and axial stiffness")
+        return not_applicable(codes.OFFSET_NEEDS_STIFFNESS())
     ends = np.array([0, curve.greatest_kn])
     line = series("line", ends, offset_mm + shortening_mm_per_kn * ends)
     beyond = curve.settlement_mm - offset_mm - shortening_mm_per_kn * curve.load_kn
@@ -112,7 +114,7 @@ def _offset_limit(
     else:
         found = at_settlement(curve, 2 * curve.last_mm, has_plunged=curve.plunges(diameter_mm))
     if found.capacity_kn is None:
-        why = "the curve does not reach the offset line"
+        why = codes.OFFSET_NOT_REACHED()
         return not_reached(curve.greatest_kn, why, Construction([line]))
     result = series("result", found.capacity_kn, found.settlement_mm or 0.0)
     return replace(found, construction=Construction([line, result]))

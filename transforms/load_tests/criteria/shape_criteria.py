@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from kentledge.schemas.findings import criteria as codes
 from kentledge.transforms.arrays import Array
 from kentledge.transforms.load_tests.capacity import (
     Capacity,
@@ -43,7 +44,7 @@ def hansen_90(curve: Curve) -> Capacity:
     >>> round(hansen_90(Curve(np.array([0.0, 900, 1000]), np.array([0.0, 10, 20]))).capacity_kn)
     1000
     """
-    why = "the last 10% of the load never doubles the settlement"
+    why = codes.HANSEN_90_NOT_MET()
     return _settlement_ratio(curve, 0.9, 2.0) or not_reached(curve.greatest_kn, why)
 
 
@@ -64,7 +65,9 @@ def _settlement_ratio(curve: Curve, share: float, ratio: float) -> Capacity | No
     if top is not None and curve.settlement_mm[top] < settlement:
         load, settlement = float(curve.load_kn[top]), float(curve.settlement_mm[top])
         drawing = Construction([series("result", load, settlement)])
-        return Capacity("peak", load, settlement, "the curve peaks first", construction=drawing)
+        return Capacity(
+            "peak", load, settlement, (codes.CURVE_PEAKS_FIRST(),), construction=drawing
+        )
     if math.isinf(settlement):
         return None
     load = float(np.interp(settlement, curve.settlement_mm, envelope))
@@ -83,7 +86,7 @@ def de_beer(curve: Curve, window: Window = None, noise_mm: float = 0.0) -> Capac
     if not window and (top := curve.peak_before(curve.last_mm)) is not None:
         is_used &= settlement <= curve.settlement_mm[top]
     if is_used.sum() < _LEAST_FOR_BREAK:
-        return not_applicable(f"needs {_LEAST_FOR_BREAK} points or more to fit")
+        return not_applicable(codes.TOO_FEW_POINTS(least=_LEAST_FOR_BREAK))
     x = np.log(settlement[is_used])
     found = two_lines(x, np.log(load[is_used]))
     drawn = [
@@ -92,12 +95,12 @@ def de_beer(curve: Curve, window: Window = None, noise_mm: float = 0.0) -> Capac
     ]
     drawing = Construction(drawn, "log load", "log settlement")
     if found is None or found.first.slope <= _LEAST_BEND * max(found.second.slope, 0):
-        return not_applicable("the logarithmic plot has no break", drawing)
+        return not_applicable(codes.NO_LOG_BREAK(), drawing)
     if (
         noise_mm
         and _off_one_line_mm(load[is_used], settlement[is_used]) < CLEAR_OF_NOISE * noise_mm
     ):
-        return not_applicable("the logarithmic plot's break is within the dials' noise", drawing)
+        return not_applicable(codes.LOG_BREAK_IN_NOISE(), drawing)
     for line, ends in ((found.first, [x[0], found.x]), (found.second, [found.x, x[-1]])):
         drawn.append(series("line", np.exp(line.at(np.array(ends))), np.exp(ends)))
     # Two lines meet outside a smooth bend, and so may pass a level curve's greatest load.
@@ -107,7 +110,7 @@ def de_beer(curve: Curve, window: Window = None, noise_mm: float = 0.0) -> Capac
         "measured",
         yield_kn,
         float(curve.settlement_at(yield_kn)[0]),
-        "a yield load",
+        (codes.YIELD_LOAD(),),
         r_squared=found.r_squared,
         construction=drawing,
     )
@@ -131,9 +134,9 @@ def fuller_hoy(curve: Curve, *, slope_mm_per_kn: float = HOY_SLOPE_MM_PER_KN) ->
     load, settlement = curve.load_kn, curve.settlement_mm
     touch = int(np.argmax(load - settlement / slope_mm_per_kn))  # where a ruler would rest
     if touch == len(load) - 1:
-        return not_reached(curve.greatest_kn, "the curve never gets as steep as the tangent")
+        return not_reached(curve.greatest_kn, codes.TANGENT_NOT_REACHED())
     if touch == 0 or settlement[touch] <= 0:
-        return not_applicable("the curve is steeper than the tangent from its start")
+        return not_applicable(codes.STEEPER_THAN_TANGENT())
     around = slice(touch - 1, touch + 2)
     load_kn = _touching_load(load[around], settlement[around], 1 / slope_mm_per_kn)
     is_corner = load_kn == load[touch]
@@ -169,10 +172,10 @@ def butler_hoy(curve: Curve, window: Window = None) -> Capacity:
     is_used &= settlement <= touch.settlement_mm
     is_used[0] |= window is None
     if not is_used.any():
-        return not_applicable("no point lies in the window")
+        return not_applicable(codes.EMPTY_WINDOW())
     initial = float(load[is_used] @ settlement[is_used] / (load[is_used] @ load[is_used]))
     if initial * touch.capacity_kn > touch.settlement_mm * (1 + TIE_TOLERANCE):
-        return not_applicable("the curve has no initial straight part")
+        return not_applicable(codes.NO_INITIAL_LINE())
     offset = touch.settlement_mm - HOY_SLOPE_MM_PER_KN * touch.capacity_kn
     load_kn = offset / (initial - HOY_SLOPE_MM_PER_KN)
     corner = (load_kn, initial * load_kn)

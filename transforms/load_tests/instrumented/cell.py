@@ -5,6 +5,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from kentledge.schemas.findings import criteria as criteria
+from kentledge.schemas.findings import gauges as gauges
+from kentledge.schemas.findings import load_tests as codes
+from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.units import MM_PER_M
 from kentledge.transforms.arrays import Integers
 from kentledge.transforms.load_tests.capacity import Capacity, noted
@@ -54,7 +58,8 @@ _TOE_FRICTION = 3.0  # at most, over the mean above the cell; friction from none
 _CONSTRUCTION_DOUBT = 0.02  # of a total, either way: as on simulated piles tested in both ways
 _CENTROID_MISMATCH = 0.1
 _TOE_LAG = (1.15, 1.0)  # times a free column's shortening, and mm on top: a telltale's error
-_UPWARD = "at the upward movement, less the pile's weight"
+_UPWARD = criteria.AT_UPWARD_MOVEMENT()
+_DOWNWARD = criteria.AT_DOWNWARD_MOVEMENT()
 
 
 def interpret_cell(result: Interpretation, top_plate: LoadTestRecord | None) -> Curve:
@@ -69,18 +74,18 @@ def interpret_cell(result: Interpretation, top_plate: LoadTestRecord | None) -> 
         top_plate = replace(top_plate, head_mm=top_plate.toe_mm)
     lifted = _virgin(top_plate)
     if record.upward_mm is None:
-        result.record = record = _with_upward(record, top_plate, lifted, result.warnings)
+        result.record = record = _with_upward(record, top_plate, lifted, result.findings)
     # Where one reading holds both sides, the forces above and below belong to one stage.
     is_paired = np.array_equal(record.load_kn, top_plate.load_kn)
     upper = _upper(result, top_plate, result.virgin if is_paired else lifted, depth_m, weight_kn)
     lower = _lower(result, depth_m)
-    result.weighed = weigh([upper, lower], pile, keys.strain_to_force, result.warnings)
+    result.weighed = weigh([upper, lower], pile, keys.strain_to_force, result.findings)
     above, below = _transfer(result, upper), _transfer(result, lower)
     shaft = net_of_weight(_curve(top_plate, lifted), weight_kn)
     base = _curve(record, result.virgin)
     total = _total(result, shaft, base, upper, above)
     _sides(result, Components(shaft, pile, keys), Components(base, pile, keys), above, below)
-    result.warnings += _against_toe_telltale(result, lower)
+    result.findings += _against_toe_telltale(result, lower)
     return total
 
 
@@ -96,15 +101,13 @@ def _curve(record: LoadTestRecord, points: Integers) -> Curve:
 
 
 def _with_upward(
-    record: LoadTestRecord, top_plate: LoadTestRecord, lifted: Integers, warnings: list[str]
+    record: LoadTestRecord, top_plate: LoadTestRecord, lifted: Integers, findings: list[Finding]
 ) -> LoadTestRecord:
     """The bottom plate's record, with the top plate's movement beside it for the stored table."""
     if np.array_equal(record.load_kn, top_plate.load_kn):
         return replace(record, upward_mm=top_plate.settlement_mm, head_mm=top_plate.head_mm)
-    warnings.append(
-        f"the two plates were not read at the same loads (up to {top_plate.load_kn.max():,.0f} kN "
-        f"above, {record.load_kn.max():,.0f} kN below). Each has its own curve; the readings show "
-        "the upward movement on first loading"
+    findings.append(
+        codes.PLATES_READ_APART(above_kn=top_plate.load_kn.max(), below_kn=record.load_kn.max())
     )
     return replace(record, upward_mm=_curve(top_plate, lifted).settlement_at(record.load_kn))
 
@@ -120,7 +123,7 @@ def _upper(
         rows,
         plate.load_kn[rows],
         plate.settlement_mm[rows],
-        level_means(plate, levels, result.pile, result.keys, rows, result.warnings),
+        level_means(plate, levels, result.pile, result.keys, rows, result.findings),
         None if plate.head_mm is None else plate.head_mm[rows],
         has_base=False,
         weight_kn=weight_kn,
@@ -137,7 +140,7 @@ def _lower(result: Interpretation, depth_m: float) -> LoadedLength:
         rows,
         record.load_kn[rows],
         record.settlement_mm[rows],
-        level_means(record, levels, result.pile, result.keys, rows, result.warnings),
+        level_means(record, levels, result.pile, result.keys, rows, result.findings),
         None if record.toe_mm is None else record.toe_mm[rows],
     )
 
@@ -147,10 +150,10 @@ def _transfer(result: Interpretation, side: LoadedLength) -> Transfer | None:
         return None
     base_kn, rock_m = result.keys.residual_base_load_kn, result.socket_top_m
     try:
-        found = load_transfer(side, result.pile, result.weighed, rock_m, base_kn, result.warnings)
+        found = load_transfer(side, result.pile, result.weighed, rock_m, base_kn, result.findings)
     except NoTransferError as error:
         where = "below" if side.has_base else "above"
-        result.warnings.append(f"the gauges {where} the cell give no forces: {error}")
+        result.findings.append(gauges.NO_GAUGE_FORCES(side=where, reason=error.reason))
         return None
     result.transfers.append(found)
     return found
@@ -163,10 +166,7 @@ def _stiffnesses_kn(result: Interpretation) -> list[float]:
     if result.stiffness_kn:
         return [result.stiffness_kn]
     concrete_kn = concrete_stiffness_kn(result.pile)
-    result.warnings.append(
-        f"the pile's axial_stiffness is not given, and is taken as {concrete_kn / 1000:,.0f} MN, "
-        "for solid concrete"
-    )
+    result.findings.append(codes.STIFFNESS_ASSUMED(stiffness_mn=concrete_kn / 1000))
     return [concrete_kn * math.exp(2 * sign * CONCRETE_DOUBT) for sign in (0, -1, 1)]
 
 
@@ -192,12 +192,9 @@ def _total(
     pile, keys, depth_m = result.pile_with_stiffness, result.keys, upper.start_m
     diameter_mm = pile.diameter_m * MM_PER_M
     if not depth_m:
-        result.warnings.append(
-            "the pile's length is not given, so its shortening is left out of the equivalent "
-            "curve, and the totals are too high"
-        )
+        result.findings.append(codes.SHORTENING_LEFT_OUT())
         result.equivalent = equivalent_top_down(shaft, base, diameter_mm)
-        note = "equivalent top-down curve, with the pile taken as rigid: its length is not given"
+        note = criteria.EQUIVALENT_CURVE_RIGID()
         result.add("total", all_criteria(result.equivalent.curve, pile, keys, []), note)
         return result.equivalent.curve
     columns = [shortening_mm_per_kn(pile, depth_m, kn) for kn in _stiffnesses_kn(result)]
@@ -207,7 +204,7 @@ def _total(
     if (stated := keys.friction_centroid) is not None:
         centroids = [Centroid(stated, stated, stated, "stated")] * len(columns)
     centroid = result.centroid = centroids[0]
-    result.warnings += _centroid_warnings(centroid, measured[0], upper)
+    result.findings += _centroid_findings(centroid, measured[0], upper)
     result.equivalent = equivalent_top_down(shaft, base, diameter_mm, columns[0], centroid.value)
     totals = all_criteria(result.equivalent.curve, pile, keys, [])
     result.other_curves += [
@@ -221,37 +218,24 @@ def _total(
     for other in result.other_curves:
         for name, found in settlement_criteria(other, pile, keys, Evidence()).items():
             totals[name] = _widened(totals[name], found, other)
-    said = (
-        f"c = {centroid.value:.2f}, "
-        + {
-            "stated": "as stated",
-            "telltale": "from the head's movement",
-            "gauges": "from the gauges",
-            "assumed": f"assumed ({centroid.low:.2f} to {centroid.high:.2f})",
-        }[centroid.origin]
+    low, high = (centroid.low, centroid.high) if centroid.origin == "assumed" else (None, None)
+    note = criteria.EQUIVALENT_CURVE(
+        centroid=centroid.value, origin=centroid.origin, low=low, high=high
     )
-    result.add("total", totals, f"equivalent top-down curve, with {said}")
+    result.add("total", totals, note)
     return result.equivalent.curve
 
 
-def _centroid_warnings(used: Centroid, measured: Centroid | None, upper: LoadedLength) -> list[str]:
+def _centroid_findings(
+    used: Centroid, measured: Centroid | None, upper: LoadedLength
+) -> list[Finding]:
     said = []
     if upper.telltale_mm is not None and (measured is None or measured.origin != "telltale"):
-        said.append(
-            "the head's movement is not used, as no friction could give that shortening: check "
-            "it, the cell's depth and the pile's axial_stiffness"
-        )
+        said.append(codes.HEAD_MOVEMENT_NOT_USED())
     if used.origin == "assumed":
-        said.append(
-            f"the centroid of the friction above the cell is assumed at {used.value:.2f} of the "
-            f"cell's depth, and could lie from {used.low:.2f} to {used.high:.2f}, which the "
-            "totals' intervals span. The head's movement, gauges or friction_centroid would fix it"
-        )
+        said.append(codes.CENTROID_ASSUMED(centroid=used.value, low=used.low, high=used.high))
     elif measured and abs(measured.value - used.value) > _CENTROID_MISMATCH:
-        said.append(
-            f"the stated friction_centroid of {used.value:.2f} is used, but the test measures "
-            f"{measured.value:.2f}"
-        )
+        said.append(codes.CENTROID_NOT_AS_STATED(stated=used.value, measured=measured.value))
     return said
 
 
@@ -296,7 +280,7 @@ def _sides(
     if below or not is_near_toe:
         result.add("above_cell", shaft, _UPWARD)
     if below:
-        result.add("below_cell", lower.on_curve(lower.whole), "at the downward movement")
+        result.add("below_cell", lower.on_curve(lower.whole), _DOWNWARD)
         _from_lower_gauges(result, lower, below, shaft, socket)
         return
     missed: dict[str, float] = {}
@@ -312,9 +296,9 @@ def _sides(
     result.add(
         "base" if is_near_toe else "below_cell",
         allowing_for(lower.on_curve(base, shift_mm), {name: -kn for name, kn in missed.items()}),
-        "at the downward movement",
+        _DOWNWARD,
         soft_toe_note(shift_mm, pile),
-        f"includes the friction on the {toe_m - cell_m:.3g} m below the cell"
+        criteria.FRICTION_BELOW_CELL(length_m=toe_m - cell_m)
         if toe_m - cell_m > SAME_DEPTH_M
         else None,
     )
@@ -337,13 +321,13 @@ def _from_lower_gauges(
 ) -> None:
     """Gauges below the cell tell its friction from the base, so the whole shaft is known."""
     pile, rock_m, side = result.pile, result.socket_top_m, below.side
-    both = "above and below the cell, each at its plate's movement"
+    both = criteria.AT_BOTH_MOVEMENTS()
     friction = _friction(lower, below, side.start_m, side.end_m)
-    result.add("shaft", added(shaft_above, friction), both, below.note)
+    result.add("shaft", added(shaft_above, friction), both, *below.findings)
     if socket_above:
-        result.add("socket", added(socket_above, friction), both, below.note)
+        result.add("socket", added(socket_above, friction), both, *below.findings)
     elif rock_m is not None and rock_m >= side.start_m and below.has_depth(rock_m):
-        result.add("socket", _friction(lower, below, rock_m, side.end_m), below.note)
+        result.add("socket", _friction(lower, below, rock_m, side.end_m), *below.findings)
     moved, toe = side.moved_mm[: len(below.force_kn)], below.toe_movement_mm
     shift_mm = result.keys.soft_toe_mm
     if shift_mm is None:
@@ -352,11 +336,11 @@ def _from_lower_gauges(
     result.soft_toe_mm = shift_mm or None
     base = [force[:, -1] for force in (below.force_kn, *below.extremes_kn)]
     found = lower.from_gauges(base, moved, shift_mm)
-    found = {name: noted(capacity, "at the downward movement") for name, capacity in found.items()}
-    result.add("base", found, soft_toe_note(shift_mm, pile), below.note)
+    found = {name: noted(capacity, _DOWNWARD) for name, capacity in found.items()}
+    result.add("base", found, soft_toe_note(shift_mm, pile), *below.findings)
 
 
-def _against_toe_telltale(result: Interpretation, lower: LoadedLength) -> list[str]:
+def _against_toe_telltale(result: Interpretation, lower: LoadedLength) -> list[Finding]:
     """The toe can lag the bottom plate only by the shortening of the pile between them."""
     row, lag_mm = lower.last_telltale_row(), lower.measured_shortening_mm()
     if row is None or lag_mm is None:
@@ -366,7 +350,4 @@ def _against_toe_telltale(result: Interpretation, lower: LoadedLength) -> list[s
     most_mm = MM_PER_M * lower.load_kn[row] * length_m / stiffness_kn
     if lag_mm <= _TOE_LAG[0] * most_mm + _TOE_LAG[1]:
         return []
-    return [
-        f"the toe moves {lag_mm:.3g} mm less than the bottom plate, but the {lower.length_m:.3g} m "
-        f"between them can shorten by only {most_mm:.3g} mm: check cell_depth and axial_stiffness"
-    ]
+    return [gauges.TOE_LAGS_PLATE(lag_mm=lag_mm, length_m=lower.length_m, most_mm=most_mm)]

@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from kentledge.schemas.errors import UsageError
+from kentledge.schemas.findings import gauges as codes
+from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.load_tests import RecordKeys
 from kentledge.schemas.site.pile import Pile
 from kentledge.schemas.units import UnitError, quantity
@@ -65,7 +67,7 @@ def _working_gauges(level: Level, record: LoadTestRecord, ceiling: float) -> Arr
 
 
 def _level_mean(
-    names: list[str], values: Array, load_kn: Array, warnings: list[str]
+    names: list[str], values: Array, load_kn: Array, findings: list[Finding]
 ) -> tuple[Array, float] | None:
     """The mean of the working gauges, and its doubt; None if all died.
 
@@ -73,22 +75,22 @@ def _level_mean(
     """
     for name, gauge in zip(names, values.T, strict=True):
         if (lost := np.count_nonzero(np.isnan(gauge))) == len(gauge):
-            warnings.append(f"the gauge {name!r} is dead, and is left out")
+            findings.append(codes.PILE_GAUGE_DEAD(gauge=name))
         elif lost:
-            warnings.append(f"the gauge {name!r} fails at {lost} of {len(gauge)} readings")
+            findings.append(codes.PILE_GAUGE_FAILS(gauge=name, lost=lost, readings=len(gauge)))
     works = np.flatnonzero(np.isfinite(values).any(axis=0))
     names, values = [names[index] for index in works], values[:, works]
     if not values.size:
         return None
     shares = _shares(values)
-    doubt = _odd_gauge(names, values, load_kn, warnings)
+    doubt = _odd_gauge(names, values, load_kn, findings)
     if not doubt and np.ptp(shares) > _WIDE_SPREAD:
-        warnings.append(f"the gauges {', '.join(map(repr, names))} disagree widely")
+        findings.append(codes.PILE_GAUGES_DISAGREE(gauges=names, share=None))
     weights = np.isfinite(values) @ shares
     return np.nansum(values, axis=1) / np.where(weights > 0, weights, np.nan), doubt
 
 
-def _odd_gauge(names: list[str], values: Array, load_kn: Array, warnings: list[str]) -> float:
+def _odd_gauge(names: list[str], values: Array, load_kn: Array, findings: list[Finding]) -> float:
     """Warns of a gauge far from its partners, and returns the share by which it moves the mean.
 
     It stays in the mean: under bending it is right, and the gauge opposite makes up for it.
@@ -102,29 +104,25 @@ def _odd_gauge(names: list[str], values: Array, load_kn: Array, warnings: list[s
     if partners.min() <= 0:
         return 0.0
     if len(partners) == 1:
-        return _odd_pair(names, sizes, roughness(values[:, 0] - values[:, 1]), warnings)
+        return _odd_pair(names, sizes, roughness(values[:, 0] - values[:, 1]), findings)
     excess = float(sizes[odd] / np.median(partners) - 1)
     if abs(excess) <= _ODD:
         return 0.0
     shift = float(partners.mean() / sizes.mean() - 1)
-    warnings.append(
-        f"the gauge {names[odd]!r} reads {abs(excess):.0%} {'above' if excess > 0 else 'below'} "
-        f"its partners. It is kept, as bending may explain it; leaving it out of the level's "
-        f"columns would change the mean by {shift:+.0%}"
+    side = "above" if excess > 0 else "below"
+    findings.append(
+        codes.PILE_GAUGE_OUTLIER(gauge=names[odd], share=abs(excess), side=side, shift=shift)
     )
     return abs(shift)
 
 
-def _odd_pair(names: list[str], sizes: Array, noise: float, warnings: list[str]) -> float:
+def _odd_pair(names: list[str], sizes: Array, noise: float, findings: list[Finding]) -> float:
     """Of two gauges, neither is the odd one: the truth may be either of them, or their mean."""
     apart = float(np.ptp(sizes))
     if sizes.min() <= 0 or apart <= max(_ODD * sizes.min(), _CLEAR_OF_ROUGHNESS * noise):
         return 0.0
     doubt = apart / float(sizes.sum())
-    warnings.append(
-        f"the gauges {names[0]!r}, {names[1]!r} disagree widely: each is {doubt:.0%} from their "
-        "mean. Both are kept, as bending may explain it, and the intervals take in either"
-    )
+    findings.append(codes.PILE_GAUGES_DISAGREE(gauges=names, share=doubt))
     return doubt
 
 
@@ -241,25 +239,22 @@ def level_means(
     pile: Pile,
     keys: RecordKeys,
     points: Integers,
-    warnings: list[str],
+    findings: list[Finding],
 ) -> list[Reading]:
     """The working levels at the virgin points. `levels` run from the load outwards."""
-    found = (_reading(level, record, pile, keys, warnings) for level in levels)
+    found = (_reading(level, record, pile, keys, findings) for level in levels)
     working = [replace(level, values=level.values[points]) for level in found if level]
     load_kn, settlement_mm = record.load_kn[points], record.settlement_mm[points]
-    kept = _responding(working, pile, load_kn, settlement_mm, warnings)
+    kept = _responding(working, pile, load_kn, settlement_mm, findings)
     for is_strain in (True, False):
         while odd := _out_of_order([k for k in kept if k.is_strain == is_strain], pile, load_kn):
             kept = [level for level in kept if level is not odd]
-            warnings.append(
-                f"the level of {odd.name!r} is left out, as with it the force would grow away from "
-                "the load: check its depth, and give the pile's sections if they change"
-            )
+            findings.append(codes.LEVEL_OUT_OF_ORDER(gauge=odd.name))
     return kept
 
 
 def _responding(
-    levels: list[Reading], pile: Pile, load_kn: Array, settlement_mm: Array, warnings: list[str]
+    levels: list[Reading], pile: Pile, load_kn: Array, settlement_mm: Array, findings: list[Finding]
 ) -> list[Reading]:
     sizes, kept = [_greatest(_as_own_section(level, pile)) for level in levels], []
     for index, (level, top) in enumerate(zip(levels, sizes, strict=True)):
@@ -268,7 +263,7 @@ def _responding(
         nearer = min((sizes[i] for i in peers if i < index), default=0.0)
         is_idle = _response(level.values, load_kn, settlement_mm) < _FOLLOWS and top < 0.1 * nearer
         if top < _WEAK * beyond or is_idle or np.isfinite(level.values).sum() < _LEAST_READINGS:
-            warnings.append(f"the level of {level.name!r} does not respond, and is left out")
+            findings.append(codes.LEVEL_IDLE(gauge=level.name))
         else:
             kept.append(level)
     return kept
@@ -280,13 +275,13 @@ def _as_own_section(level: Reading, pile: Pile) -> Array:
 
 
 def _reading(
-    level: Level, record: LoadTestRecord, pile: Pile, keys: RecordKeys, warnings: list[str]
+    level: Level, record: LoadTestRecord, pile: Pile, keys: RecordKeys, findings: list[Finding]
 ) -> Reading | None:
     scale = pile.base_area_m2 if level.unit == "kPa" else 1.0
     is_strain, load_kn = level.unit == "microstrain", record.load_kn
     ceiling = _CRUSHING_MICROSTRAIN if is_strain else 1.5 * load_kn.max() / scale
     values = _working_gauges(level, record, ceiling)
-    if (found := _level_mean(level.names, values, load_kn, warnings)) is None:
+    if (found := _level_mean(level.names, values, load_kn, findings)) is None:
         return None
     mean, doubt = found
     # Rows before the first load may have been read days earlier, as the pile cured or set up.

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from kentledge.schemas.findings import gauges as codes
+from kentledge.schemas.findings.finding import Finding
 from kentledge.transforms.arrays import Array
 
 # These are judgement, set on the simulated piles of benchmarks/load_tests.py.
@@ -54,17 +56,14 @@ def soft_toe_mm(
     return onset_mm + at_onset if lags.any() else 0.0
 
 
-def unseen_onset(settlement_mm: Array, base_kn: Array, diameter_mm: float) -> str | None:
+def unseen_onset(settlement_mm: Array, base_kn: Array, diameter_mm: float) -> Finding | None:
     """A warning, where the base takes up its load within one long step."""
     share = base_kn / max(float(base_kn.max()), 1e-9)
     after = int(np.argmax(share > _IDLE))
     low_mm, high_mm = settlement_mm[max(after - 1, 0)], settlement_mm[after]
     if high_mm - low_mm < _LONG_STEP * diameter_mm or share[after - 1] > _IDLE / 3:
         return None
-    return (
-        f"the base takes up its load between the readings at {low_mm:.3g} and {high_mm:.3g} mm, "
-        "so a soft toe is uncertain: give it if it is known"
-    )
+    return codes.SOFT_TOE_UNCERTAIN(low_mm=low_mm, high_mm=high_mm)
 
 
 def _sliding_mm(load_kn: Array, settlement_mm: Array) -> Array:

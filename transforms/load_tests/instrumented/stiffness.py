@@ -7,6 +7,7 @@ from typing import Literal
 
 import numpy as np
 
+from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.pile import Pile
 from kentledge.schemas.units import MM_PER_M
 from kentledge.transforms.arrays import Array
@@ -56,7 +57,7 @@ class Source:
     doubt: float
     loaded_at: LoadedAt | None = None  # whose gauges gave it
     weight: float = 0.0
-    refusal: str | None = None
+    refusal: Finding | None = None
 
 
 def measured_sources(side: LoadedLength, pile: Pile) -> Iterator[Source]:

@@ -5,6 +5,8 @@ from itertools import pairwise
 
 import numpy as np
 
+from kentledge.schemas.findings import gauges as codes
+from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.ground import Profile
 from kentledge.schemas.site.pile import Pile
 from kentledge.schemas.units import MM_PER_M
@@ -29,6 +31,10 @@ Forces = dict[float, Array]  # by depth
 class NoTransferError(ValueError):
     """The gauges cannot tell the shaft's load from the base's."""
 
+    def __init__(self, reason: Finding) -> None:
+        super().__init__(reason)
+        self.reason = reason
+
 
 @dataclass(frozen=True)
 class Transfer:
@@ -41,7 +47,7 @@ class Transfer:
     extremes_kn: list[Array]  # the same, at the two ends of what is in doubt
     residual_kn: Array  # for each depth
     movement_mm: Array | None
-    note: str | None
+    findings: tuple[Finding, ...]  # for the capacities that rest on it
     is_first_segment_assumed: bool  # its friction was assumed, to find the stiffness
 
     @property
@@ -105,25 +111,25 @@ def load_transfer(
     weighed: Weighed | None,
     rock_m: float | None,
     residual_base_kn: float | None,
-    warnings: list[str],
+    findings: list[Finding],
 ) -> Transfer:
-    """Adds to `warnings`. Raises NoTransferError."""
+    """Adds to `findings`. Raises NoTransferError."""
     if side.strains and weighed is None:
-        raise NoTransferError("the strains give no stiffness: state the pile's axial_stiffness")
+        raise NoTransferError(codes.STRAINS_WITHOUT_STIFFNESS())
     stiffness = weighed.stiffness if weighed else None
     if stiffness is None and pile.axial_stiffness_kn:
         stiffness = Stiffness(pile.axial_stiffness_kn, pile.stiffness_slope_kn)
-    levels, count = _whole_levels(side, warnings)
+    levels, count = _whole_levels(side, findings)
     load_kn = side.load_kn[:count]
     gauged = {
         z: _force_kn(k, _bridged(k, side)[:count], pile, stiffness) for z, k in levels.items()
     }
     shown_kn = max(float(force.max()) * (1 - levels[z].doubt) for z, force in gauged.items())
     if shown_kn > _WRONG_UNIT * load_kn.max():
-        raise NoTransferError("a gauge shows more than the load: check its unit and the stiffness")
+        raise NoTransferError(codes.FORCE_ABOVE_LOAD())
     residuals = _residuals(side, levels, pile, stiffness, residual_base_kn)
 
-    def profile(sign: int, said: list[str]) -> tuple[Forces, str | None]:
+    def profile(sign: int, said: list[Finding]) -> tuple[Forces, Finding | None]:
         """With each doubt at its low end (-1), at its high end (1), or as best known (0)."""
         scale = (weighed.low, 1.0, weighed.high)[sign + 1] if weighed else 1.0
         scaled = [
@@ -137,20 +143,20 @@ def load_transfer(
             _add_rock_head(forces, rock_m)
         return forces, _add_far_end(forces, side, pile, rock_m, 1 - sign * _CONTINUED_DOUBT)
 
-    (forces, note), low, high = profile(0, warnings), profile(-1, [])[0], profile(1, [])[0]
+    (forces, note), low, high = profile(0, findings), profile(-1, [])[0], profile(1, [])[0]
     depths = sorted(forces, key=side.distance_m)
     change, *extremes = (np.column_stack([own[z] for z in depths]) for own in (forces, low, high))
     residual = _along(residuals, depths, side)
-    if np.abs(residual).max() > _NOTED_RESIDUAL * load_kn.max():
-        warnings.append(
-            f"the forces include a residual load of up to {np.abs(residual).max():,.0f} kN, which "
-            "was in the pile before the test"
-        )
-        note = "; ".join(filter(None, [note, "allows for the residual load"]))
+    notes = [note] if note else []
+    if (residual_kn := np.abs(residual).max()) > _NOTED_RESIDUAL * load_kn.max():
+        is_gauged = any(k.residual_kn is None and k.before is not None for k in levels.values())
+        kind = codes.RESIDUAL_LOAD_GAUGED if is_gauged else codes.RESIDUAL_LOAD_STATED
+        findings.append(kind(load_kn=residual_kn))
+        notes.append(codes.WITH_RESIDUAL_LOAD())
     movement = None
     if stiffness and pile.length_m:
         movement = _movement_mm(side, pile, stiffness, depths, change)
-        warnings += _against_telltale(side, movement)
+        findings += _against_telltale(side, movement)
     origins = [side.loaded_at, *("gauge" if z in gauged else "extrapolated" for z in depths[1:])]
     is_assumed = bool(weighed and weighed.origin == "head_gauge" and side.strains)
     return Transfer(
@@ -161,12 +167,12 @@ def load_transfer(
         [extreme + residual for extreme in extremes],
         residual,
         movement,
-        note,
+        tuple(notes),
         is_assumed and side.distance_m(side.strains[0].depth_m) > SAME_DEPTH_M,
     )
 
 
-def _whole_levels(side: LoadedLength, warnings: list[str]) -> tuple[dict[float, Reading], int]:
+def _whole_levels(side: LoadedLength, findings: list[Finding]) -> tuple[dict[float, Reading], int]:
     """The levels away from the load that last as long as the farthest, and its count of points."""
     levels = {
         side.end_m if side.distance_m(k.depth_m) >= side.length_m - SAME_DEPTH_M else k.depth_m: k
@@ -174,12 +180,12 @@ def _whole_levels(side: LoadedLength, warnings: list[str]) -> tuple[dict[float, 
         if side.distance_m(k.depth_m) > SAME_DEPTH_M
     }
     if not levels:
-        raise NoTransferError("no gauge below the head works")
+        raise NoTransferError(codes.NO_WORKING_LEVEL())
     counts = {z: int(np.flatnonzero(np.isfinite(k.values))[-1]) + 1 for z, k in levels.items()}
     count = counts[max(levels, key=side.distance_m)]
     for depth in [depth for depth in levels if counts[depth] < count]:
         del levels[depth]
-        warnings.append(f"the level at {depth:g} m fails before the end, and is left out")
+        findings.append(codes.LEVEL_FAILS_EARLY(depth_m=depth))
     return levels, count
 
 
@@ -196,7 +202,7 @@ def _force_kn(level: Reading, values: Array, pile: Pile, stiffness: Stiffness | 
     return values
 
 
-def _in_equilibrium(load_kn: Array, forces: Array, warnings: list[str]) -> Array:
+def _in_equilibrium(load_kn: Array, forces: Array, findings: list[Finding]) -> Array:
     """What a rising load adds to the force can only fall along the pile, from the load to zero.
 
     Two levels that noise has put in the wrong order both get their mean.
@@ -206,9 +212,8 @@ def _in_equilibrium(load_kn: Array, forces: Array, warnings: list[str]) -> Array
     balanced = np.clip((least_nearer + most_beyond) / 2, 0.0, load_kn[:, None])
     change = np.abs(balanced - forces).max(axis=1)
     if change.max() > _NOTED_ADJUSTMENT * load_kn.max():
-        warnings.append(
-            f"the gauges' forces are changed by up to {change.max():,.0f} kN, at a load of "
-            f"{load_kn[np.argmax(change)]:,.0f} kN, to keep them in equilibrium"
+        findings.append(
+            codes.FORCES_BALANCED(change_kn=change.max(), load_kn=load_kn[np.argmax(change)])
         )
     return np.asarray(balanced)
 
@@ -272,7 +277,7 @@ def _add_rock_head(forces: Forces, rock_m: float) -> None:
 
 def _add_far_end(
     forces: Forces, side: LoadedLength, pile: Pile, rock_m: float | None, share: float
-) -> str | None:
+) -> Finding | None:
     """`share` of the lowest segment's friction goes on to the toe. A free end has no force."""
     toe_m, diameter_m = side.end_m, pile.diameter_m
     if toe_m in forces:
@@ -283,11 +288,11 @@ def _add_far_end(
         return None
     gap_m = toe_m - near
     if rock_m is not None and far < rock_m - SAME_DEPTH_M and gap_m > diameter_m / 2:
-        raise NoTransferError("no working gauges measure the friction in the socket")
+        raise NoTransferError(codes.NO_LEVEL_IN_SOCKET())
     if gap_m > max(0.25 * side.length_m, 3 * diameter_m) * 1.001:
-        raise NoTransferError(f"the lowest working gauge is {gap_m:.3g} m above the toe")
+        raise NoTransferError(codes.NO_LEVEL_NEAR_TOE(gap_m=gap_m))
     forces[toe_m] = np.maximum(_continued(forces, near, far, near + share * gap_m), 0)
-    return f"the lowest segment's friction is continued over the last {gap_m:.3g} m to the toe"
+    return codes.FRICTION_CONTINUED(length_m=gap_m)
 
 
 def _movement_mm(
@@ -300,7 +305,7 @@ def _movement_mm(
     return np.asarray(moved - MM_PER_M * np.pad(shortening, ((0, 0), (1, 0))))
 
 
-def _against_telltale(side: LoadedLength, movement_mm: Array) -> list[str]:
+def _against_telltale(side: LoadedLength, movement_mm: Array) -> list[Finding]:
     row, measured = side.last_telltale_row(), side.measured_shortening_mm()
     if row is None or measured is None or row >= len(movement_mm):
         return []
@@ -309,6 +314,7 @@ def _against_telltale(side: LoadedLength, movement_mm: Array) -> list[str]:
     if abs(computed - measured) <= max(share * abs(measured), least_mm):
         return []
     return [
-        f"the gauges make the pile's length change by {computed:.3g} mm at "
-        f"{side.load_kn[row]:,.0f} kN, but the telltale by {measured:.3g} mm: check both"
+        codes.TELLTALE_DISAGREES(
+            computed_mm=computed, load_kn=side.load_kn[row], measured_mm=measured
+        )
     ]

@@ -5,6 +5,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from kentledge.schemas.findings import gauges as codes
+from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.load_tests import StrainToForce
 from kentledge.schemas.site.pile import Pile
 from kentledge.transforms.load_tests.instrumented.gauges import is_late
@@ -30,14 +32,7 @@ _INTERVAL = 2.0  # standard deviations either way
 _NOTED_DOUBT = 0.035
 _NOTED_MISMATCH = 0.2
 _PILE_MODULI_GPA = (5, 100)  # over the gross area: from a thin open pipe to a cased micropile
-_WORDS = {
-    "head_gauge": "the gauge nearest the load",
-    "tangent": "the tangent method",
-    "telltale": "the telltale",
-    "stated": "the stated value",
-    "concrete": "common concrete",
-}
-_SIDES = {"top_plate": " above the cell", "bottom_plate": " below the cell"}
+_KN_PER_MN = 1000
 
 
 @dataclass(frozen=True)
@@ -50,9 +45,9 @@ class Weighed:
 
 
 def weigh(
-    sides: list[LoadedLength], pile: Pile, method: StrainToForce | None, warnings: list[str]
+    sides: list[LoadedLength], pile: Pile, method: StrainToForce | None, findings: list[Finding]
 ) -> Weighed | None:
-    """None if nothing but a guess at the concrete is left. Adds to `warnings`."""
+    """None if nothing but a guess at the concrete is left. Adds to `findings`."""
     sides = [side for side in sides if side.strains]
     if not sides:
         return None
@@ -60,7 +55,7 @@ def weigh(
     sources = [_checked(source, sides, pile) for source in _sources(sides, pile)]
     sound = [source for source in sources if not source.refusal]
     used = _used(sound, method, strain)
-    warnings += _refusals(sources, used, method)
+    findings += _refusals(sources, used, method)
     if all(source.name == "concrete" for source in used):
         return None
     total = sum(source.doubt**-2 for source in used)
@@ -79,7 +74,7 @@ def weigh(
     ]
     most = max(1.0, _EQUILIBRIUM / _force_over_load(stiffness, sides, pile))
     weighed = Weighed(stiffness, best.name, min(ends), min(max(ends), most), sources)
-    warnings += _doubts(weighed, best, pile)
+    findings += _doubts(weighed, best, pile)
     return weighed
 
 
@@ -112,7 +107,7 @@ def _checked(source: Source, sides: list[LoadedLength], pile: Pile) -> Source:
     ratio = _force_over_load(source.stiffness, sides, pile)
     if ratio <= _EQUILIBRIUM:
         return source
-    return replace(source, refusal=f"it puts {ratio:.0%} of the load in the pile")
+    return replace(source, refusal=codes.STIFFNESS_TOO_HIGH(share=ratio))
 
 
 def _used(sound: list[Source], method: StrainToForce | None, strain: float) -> list[Source]:
@@ -135,52 +130,46 @@ def _used(sound: list[Source], method: StrainToForce | None, strain: float) -> l
     ]
 
 
-def _named(source: Source) -> str:
-    return _WORDS[source.name] + _SIDES.get(source.loaded_at or "", "")
+def _described(source: Source) -> Finding:
+    return codes.STIFFNESS_SOURCE(
+        stiffness_mn=source.stiffness.initial_kn / _KN_PER_MN,
+        source=source.name,
+        plate=None if source.loaded_at == "head" else source.loaded_at,
+    )
 
 
-def _megas(stiffness_kn: float) -> str:
-    return f"{stiffness_kn / 1000:,.0f} MN"
-
-
-def _refusals(sources: list[Source], used: list[Source], method: str | None) -> list[str]:
+def _refusals(sources: list[Source], used: list[Source], method: str | None) -> list[Finding]:
     """Those that the engineer may have counted on."""
     is_sure = any(source.doubt <= STATED_DOUBT for source in used)
     said = [
-        f"the stiffness of {_megas(source.stiffness.initial_kn)} from {_named(source)} "
-        f"breaks equilibrium, and is refused: {source.refusal}"
+        codes.STIFFNESS_REFUSED(source=_described(source), reason=source.refusal)
         for source in sources
         if source.refusal and (source.name in ("stated", method) or not is_sure)
     ]
     if method and all(source.name != method for source in sources):
-        said.append(f"{_WORDS[method]} gives no stiffness, so the other sources are weighed")
+        said.append(codes.STIFFNESS_METHOD_FAILS(method=method))
     return said
 
 
-def _doubts(weighed: Weighed, best: Source, pile: Pile) -> list[str]:
+def _doubts(weighed: Weighed, best: Source, pile: Pile) -> list[Finding]:
     value, stated, said = weighed.stiffness.initial_kn, pile.axial_stiffness_kn, []
+    value_mn = value / _KN_PER_MN
     if stated and abs(value / stated - 1) > _NOTED_MISMATCH:
         said.append(
-            f"the gauges give a stiffness of {_megas(value)}, which is used, against the stated "
-            f"{_megas(stated)}"
+            codes.STIFFNESS_NOT_AS_STATED(gauged_mn=value_mn, stated_mn=stated / _KN_PER_MN)
         )
     is_disputed = min(weighed.low, 1 / weighed.high) < math.exp(-_INTERVAL * best.doubt) * 0.999
     is_unsure = best.name == "tangent" or (best.name != "stated" and best.doubt > _NOTED_DOUBT)
     if is_unsure or is_disputed:
-        others = ", ".join(
-            f"{_named(source)} {_megas(source.stiffness.initial_kn)}"
-            for source in weighed.sources
-            if not source.refusal
-        )
         said.append(
-            f"the stiffness is taken as {_megas(value)}, and may lie between "
-            f"{_megas(value * weighed.low)} and {_megas(value * weighed.high)} ({others})"
-            + ("" if stated else ": give the pile's axial_stiffness if it is known")
+            codes.STIFFNESS_UNCERTAIN(
+                stiffness_mn=value_mn,
+                low_mn=value_mn * weighed.low,
+                high_mn=value_mn * weighed.high,
+                sources=[_described(source) for source in weighed.sources if not source.refusal],
+            )
         )
     modulus_gpa = value / pile.base_area_m2 / 1e6
     if not _PILE_MODULI_GPA[0] <= modulus_gpa <= _PILE_MODULI_GPA[1]:
-        said.append(
-            f"the stiffness means a modulus of {modulus_gpa:.3g} GPa over the pile's section: "
-            "check the units of the load and the strains"
-        )
+        said.append(codes.IMPLAUSIBLE_MODULUS(modulus_mpa=1000 * modulus_gpa))
     return said

@@ -1,9 +1,11 @@
 """How a sheet was read: what each column was used for, in which unit and from which zero."""
 
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, field, replace
+from dataclasses import dataclass, field
 from typing import Any
 
+from kentledge.schemas.findings import sheets as codes
+from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.units import is_known
 from kentledge.transforms.load_tests.sheets.header_units import written
 from kentledge.transforms.readers.tables import Sheet, SheetColumn
@@ -20,7 +22,7 @@ class ColumnUse:
     used_as: str
     unit: str | None
     zero_mm: float | None = None
-    note: str | None = None
+    findings: tuple[Finding, ...] = ()
 
 
 @dataclass
@@ -28,26 +30,25 @@ class Account:
     """Filled in as the columns are chosen. A column of numbers that it never hears of is unused."""
 
     roles: dict[str, tuple[str, str | None]] = field(default_factory=dict)  # with the stated unit
-    notes: dict[str, str] = field(default_factory=dict)
+    notes: dict[str, tuple[Finding, ...]] = field(default_factory=dict)
     zeros_mm: dict[str, float] = field(default_factory=dict)
-    warnings: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
 
     def use(self, columns: Iterable[SheetColumn], role: str, unit: str | None = None) -> None:
         """`unit` is the one that the keys state, if any."""
         for column in columns:
             self.roles[column.name] = role, unit
             if (said := written(column)).is_in_label and said.multiple != 1:
-                self.warnings.append(
-                    f"the numbers of {column.name!r} are multiplied by {said.multiple:g}, as the "
-                    "header says: if that was done already, take it out of the header"
+                self.findings.append(
+                    codes.HEADER_MULTIPLIES(column=column.name, multiple=said.multiple)
                 )
 
-    def note(self, names: Iterable[str], note: str) -> None:
+    def note(self, names: Iterable[str], note: Finding) -> None:
         for name in names:
-            self.notes[name] = "; ".join(filter(None, [self.notes.get(name), note]))
+            self.notes[name] = (*self.notes.get(name, ()), note)
 
     def copy(self) -> "Account":
-        return replace(self, **asdict(self))
+        return Account(dict(self.roles), dict(self.notes), dict(self.zeros_mm), list(self.findings))
 
     def uses(self, sheet: Sheet) -> list[ColumnUse]:
         uses = []
@@ -57,8 +58,8 @@ class Account:
             if role != UNUSED or 2 * column.numbers.count() > column.text.count():
                 unit = stated or (said.unit if is_known(said.unit or "?") else None)
                 unit = f"{said.multiple:g} {unit}" if unit and said.multiple != 1 else unit
-                zero_mm, note = self.zeros_mm.get(name), self.notes.get(name)
-                uses.append(ColumnUse(position, name, role, unit, zero_mm, note))
+                zero_mm, notes = self.zeros_mm.get(name), self.notes.get(name, ())
+                uses.append(ColumnUse(position, name, role, unit, zero_mm, notes))
         return uses
 
 

@@ -6,11 +6,13 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from kentledge.schemas.errors import InputError
+from kentledge.schemas.findings import sheets as codes
+from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.load_tests import Columns
 from kentledge.schemas.units import is_known
 from kentledge.transforms.arrays import Array
 from kentledge.transforms.load_tests.sheets import relations
-from kentledge.transforms.load_tests.sheets.account import Account, quoted
+from kentledge.transforms.load_tests.sheets.account import Account
 from kentledge.transforms.load_tests.sheets.header_units import written
 from kentledge.transforms.load_tests.sheets.headers import Headers, Role, stem_of, words_of
 from kentledge.transforms.load_tests.sheets.relations import Readings
@@ -81,7 +83,7 @@ class Candidates:
     def take(self, group: list[Readings]) -> None:
         self.chosen = [c for c in self.columns if c in self.chosen or c in group]
 
-    def drop(self, group: list[Readings], why: str) -> None:
+    def drop(self, group: list[Readings], why: Finding) -> None:
         self.account.note([c.name for c in group if c.name not in self.account.notes], why)
         self.chosen = [readings for readings in self.chosen if readings not in group]
         self.free = [readings for readings in self.free if readings not in group]
@@ -101,7 +103,7 @@ class Candidates:
                 pair = relations.mean_of(total), relations.mean_of(added)
                 if relations.is_running_total(*pair, load_kn):
                     self.take(total if self.any_chosen(added) else [])
-                    self.drop(added, f"the increments of {quoted(names(total))}")
+                    self.drop(added, codes.COLUMN_IS_INCREMENTS(total=names(total)))
 
     def drop_conversions(self) -> None:
         """For "Load (kN), Load (tf)": the one with the finer last digit stays."""
@@ -109,7 +111,7 @@ class Candidates:
             unit = self._unit(kept)
             same = [c for c in self.free if self._unit(c) != unit and relations.is_equal(c, kept)]
             if kept in self.chosen:
-                self.drop(same, f"{kept.name!r} in another unit")
+                self.drop(same, codes.COLUMN_IS_CONVERSION(column=kept.name))
 
     def _unit(self, readings: Readings) -> tuple[str, float]:
         said = written(self.columns[readings])
@@ -130,15 +132,19 @@ class Candidates:
             ratio = relations.multiple_of(other, used)
             if ratio and ratio >= LEAST_MULTIPLE:
                 raise self.refusal(f"{other.name!r} is {ratio:.3g} times {used.name!r}")
-            self.account.warnings.append(
-                f"{other.name!r} is not used, though it grows larger than {used.name!r}: if it is "
-                f"the {self.role.key}, name it with {self.headers.setting(self.role.key)}"
+            self.account.findings.append(
+                codes.GREATER_COLUMN_UNUSED(
+                    column=other.name,
+                    used=used.name,
+                    role=self.role.key,
+                    setting=self.headers.setting(self.role.key),
+                )
             )
 
     def enter_in(self, account: Account) -> list[SheetColumn]:
         """The chosen columns. What was found out about the others goes into the account."""
         account.notes |= self.account.notes
-        account.warnings += self.account.warnings
+        account.findings += self.account.findings
         return [self.columns[readings] for readings in self.chosen]
 
 

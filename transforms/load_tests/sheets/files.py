@@ -4,6 +4,7 @@ import re
 from dataclasses import dataclass
 
 from kentledge.schemas.errors import InputError
+from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.load_tests import Columns, RecordKeys
 from kentledge.transforms.load_tests.sheets.headers import Headers, Role, words_of
 from kentledge.transforms.load_tests.sheets.record import looks_like_a_test, tests_on
@@ -23,7 +24,7 @@ class TestsInFile:
     file: str
     tests: dict[str | None, Headers]  # by the name in the file; None if it gives none
     rejects: list[Reject]  # lines that belong to no test
-    notes: list[str]
+    findings: list[Finding]
 
     def choose(self, stated: str | None, *likely: str, setting: str = "test_name") -> Headers:
         """The test of the stated name; else the only one; else that of the first likely name."""

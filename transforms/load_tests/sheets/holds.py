@@ -8,6 +8,7 @@ from itertools import pairwise
 import numpy as np
 import polars as pl
 
+from kentledge.schemas.findings import sheets as codes
 from kentledge.schemas.units import factor, is_convertible
 from kentledge.transforms.arrays import Array
 from kentledge.transforms.load_tests.sheets import relations
@@ -76,7 +77,7 @@ def _minutes(header: str) -> float | None:
 
 def last_reading(dial: list[SheetColumn], account: Account) -> SheetColumn:
     """Each row's last, since the holds may differ in length."""
-    account.note([column.name for column in dial], "one of a stage's readings in time")
+    account.note([column.name for column in dial], codes.COLUMN_IS_TIMED())
     cells = pl.DataFrame({str(at): column.numbers for at, column in enumerate(reversed(dial))})
     return replace(dial[-1], numbers=cells.select(pl.coalesce(pl.all())).to_series())
 
@@ -96,24 +97,22 @@ def settle_untimed_holds(found: Candidates, load_kn: Array) -> None:
     if succession.rebounds or are_timed:
         dial = [found.columns[readings] for readings in group]
         found.columns[group[-1]] = last_reading(dial, found.account)
-        found.drop(group[:-1], "")
-        found.account.note([group[-1].name], "the last is used")
+        found.drop(group[:-1], codes.COLUMN_IS_TIMED())
+        found.account.note([group[-1].name], codes.LAST_READING_USED())
         return
     is_named = all(re.search(found.role.words, found.words(readings)) for readings in group)
     is_pair = len(group) < _LEAST_COLUMNS
     is_pair_of_dials = is_pair and (is_named or all(_D1.fullmatch(found.words(c)) for c in group))
     if is_pair_of_dials or succession.keeps_order or not _is_wide(succession.shares):
         return
-    cause = (
-        f"{quoted(names(group))} rise from left to right at every stage, so they could be one "
-        "dial's readings in time"
-    )
     if not (is_pair or (is_named and len(found.stems(group)) == 1)):
+        cause = (
+            f"{quoted(names(group))} rise from left to right at every stage, so they could be one "
+            "dial's readings in time"
+        )
         raise found.refusal(cause, ", naming the last alone, or all of them if they are dials")
-    found.account.warnings.append(
-        f"{cause}, but they are averaged as dials: if they are not, name the last with "
-        f"{found.headers.setting(found.role.key)}"
-    )
+    setting = found.headers.setting(found.role.key)
+    found.account.findings.append(codes.DIALS_MAY_BE_TIMES(columns=names(group), setting=setting))
 
 
 def _is_wide(shares: Array) -> bool:

@@ -7,6 +7,7 @@ from itertools import chain
 import numpy as np
 import polars as pl
 
+from kentledge.schemas.findings import sheets as codes
 from kentledge.schemas.site.load_tests import Columns, RecordKeys
 from kentledge.transforms.arrays import Array
 from kentledge.transforms.load_tests.sheets import headers as roles
@@ -47,7 +48,7 @@ def applied_load_kn(headers: Headers, keys: RecordKeys, taken: set[str], account
         raise headers.error(f"{headers.setting('load')} names one column twice")
     taken.update(column.name for column in called + columns)
     account.use(columns, "load", keys.load.unit)
-    account.note([column.name for column in columns if len(columns) > 1], "added")
+    account.note([column.name for column in columns if len(columns) > 1], codes.COLUMNS_ADDED())
     loads, units = zip(*(_values(headers, role, c, keys.load) for c in columns), strict=True)
     if "kPa" not in units:
         return np.asarray(np.sum(loads, axis=0))
@@ -57,7 +58,7 @@ def applied_load_kn(headers: Headers, keys: RecordKeys, taken: set[str], account
         raise headers.error(
             f"{columns[0].name!r} is a pressure: give {headers.setting('ram_area')}"
         )
-    account.note([columns[0].name], f"times a ram area of {keys.ram_area_m2:g} m2")
+    account.note([columns[0].name], codes.COLUMN_IS_PRESSURE(area_m2=keys.ram_area_m2))
     return np.asarray(loads[0] * keys.ram_area_m2)
 
 
@@ -90,10 +91,7 @@ def _chosen(
     found.check_greater_columns()
     (column,) = found.enter_in(account)
     if re.search(_A_SHARE, words_of(column)):
-        account.warnings.append(
-            f"{column.name!r} is taken as the whole load, though its header speaks of a share or "
-            "a multiple: if it is not, add a column of the total"
-        )
+        account.findings.append(codes.LOAD_MAY_BE_SHARE(column=column.name))
     return column
 
 
@@ -110,10 +108,10 @@ def _prefer_the_sum(found: Candidates) -> bool:
         if not (is_plain or re.search(roles.CUMULATIVE, found.words(total))):
             raise found.refusal(cause)
         found.take([total])
-        found.drop(parts, f"a part of {total.name!r}")
+        found.drop(parts, codes.COLUMN_IS_PART(total=total.name))
         lesser = [c for c in found.chosen if c.travel < _ALIKE * total.travel]
-        found.drop(lesser, f"less than {total.name!r}")
-        found.account.note([total.name], f"the sum of {quoted(names(parts))}")
+        found.drop(lesser, codes.COLUMN_BELOW_TOTAL(total=total.name))
+        found.account.note([total.name], codes.COLUMN_IS_SUM(parts=names(parts)))
         _complete(found, total, parts)
         return True
     return False

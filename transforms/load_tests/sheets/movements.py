@@ -7,6 +7,7 @@ from itertools import permutations
 import numpy as np
 import polars as pl
 
+from kentledge.schemas.findings import sheets as codes
 from kentledge.schemas.site.load_tests import Columns, RecordKeys
 from kentledge.transforms.arrays import Array
 from kentledge.transforms.load_tests.dials import is_unloaded
@@ -123,10 +124,9 @@ def _enter(dials: Dials, account: Account) -> None:
     for columns in dials.holds.dials if dials.holds else [dials.columns]:
         account.use(columns, dials.role.key, dials.keys.unit)
     if len(dials.columns) > 1:
-        account.note([column.name for column in dials.columns], "averaged")
-    account.warnings += [
-        f"{column.name!r} is taken as the whole movement, though its header speaks of one stage: "
-        "if it is each stage's own, add a column of the running total"
+        account.note([column.name for column in dials.columns], codes.COLUMNS_AVERAGED())
+    account.findings += [
+        codes.MOVEMENT_MAY_BE_INCREMENT(column=column.name)
         for column in dials.columns
         if re.search(_OF_ONE_STAGE, words_of(column))
     ]
@@ -156,15 +156,14 @@ def _settle_sums(found: Candidates) -> None:
         is_among_dials = not all(relations.is_equal(c, relations.mean_of(parts)) for c in rest)
         if is_among_dials or not set(group) <= set(found.free) or not found.any_chosen(group):
             continue
-        cause = f"the sum of {quoted(names(parts))}"
         stems = found.stems(parts)
         are_dials = _agree(parts) or (len(stems) == 1 and not stems & {"", *found.stems([total])})
         if are_dials and found.any_chosen(parts):
-            found.drop([total], cause)
+            found.drop([total], codes.COLUMN_IS_SUM(parts=names(parts)))
         elif not are_dials and total in found.chosen:
-            found.drop(parts, f"a part of {total.name!r}")
+            found.drop(parts, codes.COLUMN_IS_PART(total=total.name))
         else:
-            raise found.refusal(f"{total.name!r} is {cause}")
+            raise found.refusal(f"{total.name!r} is the sum of {quoted(names(parts))}")
 
 
 def _agree(group: list[Readings]) -> bool:
@@ -185,10 +184,10 @@ def _settle_the_mean(found: Candidates, load_kn: Array) -> bool:
             has_own_zero = start > 2 * mean.step and not is_unloaded(np.nan_to_num(load_kn))
             if has_own_zero or not found.any_chosen(parts):
                 found.take([mean])
-                found.drop(parts, f"averaged in {mean.name!r}")
+                found.drop(parts, codes.COLUMN_IN_MEAN(mean=mean.name))
             else:
                 found.take(parts)
-                found.drop([mean], f"the mean of {quoted(names(parts))}")
+                found.drop([mean], codes.COLUMN_IS_MEAN(parts=names(parts)))
             return found.chosen == parts
     return False
 

@@ -2,6 +2,7 @@
 
 from dataclasses import replace
 
+from kentledge.schemas.findings import sheets as codes
 from kentledge.schemas.site.load_tests import Columns, RecordKeys
 from kentledge.transforms.load_tests.sheets import headers as roles
 from kentledge.transforms.load_tests.sheets.account import ColumnUse
@@ -23,7 +24,7 @@ def column_uses(record: LoadTestRecord, top_plate: LoadTestRecord | None) -> lis
             use,
             position=uses[-1].position + use.position,
             used_as=_TOP.get(use.used_as, use.used_as),
-            note="; ".join(filter(None, ["in the top plate's file", use.note])),
+            findings=(codes.COLUMN_OF_TOP_PLATE(), *use.findings),
         )
         for use in top_plate.columns
     ]

@@ -10,6 +10,8 @@ import polars as pl
 
 from kentledge.schemas.checks import CheckCount
 from kentledge.schemas.errors import InputError
+from kentledge.schemas.findings import sheets as codes
+from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.load_tests import Columns, RecordKeys
 from kentledge.transforms.arrays import Array, Integers
 from kentledge.transforms.load_tests.dials import Movement, movement
@@ -65,7 +67,7 @@ class Logged:
     account: Account
     direction: Direction
     minutes: Array | None
-    faults: dict[int, str] | None = None  # by row, once validated
+    faults: dict[int, Finding] | None = None  # by row, once validated
     telltales: dict[Role, Level] = field(default_factory=dict)
 
 
@@ -77,7 +79,7 @@ class LoadTestRecord:
     upward_mm: Array | None = None
     minutes: Array | None = None
     levels: list[Level] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
+    findings: list[Finding] = field(default_factory=list)
     rejects: list[Reject] = field(default_factory=list)
     direction: Direction = "compression"  # in tension, `settlement_mm` is the rise of the head
     columns: list[ColumnUse] = field(default_factory=list)  # how the sheet was read
@@ -147,7 +149,7 @@ def _telltales(
 ) -> dict[Role, Level]:
     """Adds their columns to `taken`."""
     found = {}
-    for role, named, columns in telltale_columns(headers, keys, taken, account.warnings):
+    for role, named, columns in telltale_columns(headers, keys, taken, account.findings):
         found[role] = _level(headers, role, named, columns, None)
         account.use(columns, role.key, named.unit)
         taken.update(found[role].names)
@@ -216,12 +218,9 @@ def record_of(test: Logged) -> LoadTestRecord:
     lines = sheet.lines.to_numpy()[rows]
     _check_course(headers, lines, load[rows], moved[0].mean_mm)
     account = _with_zeros(test, moved)
-    warnings = account.warnings + [warning for side in moved for warning in side.warnings]
+    findings = account.findings + [finding for side in moved for finding in side.findings]
     if (is_restart := restarts(load[rows], moved[0].mean_mm)).any():
-        warnings.append(
-            f"the movement is back at exactly zero on line {lines[np.argmax(is_restart)]}, which "
-            "is read as a load cycle: if another test starts there, name the tests in a column"
-        )
+        findings.append(codes.MOVEMENT_BACK_AT_ZERO(line=lines[np.argmax(is_restart)]))
     ends = {
         role: telltale_mm(load[rows], level.values[rows], level.names, keys.zero)
         for role, level in test.telltales.items()
@@ -233,7 +232,7 @@ def record_of(test: Logged) -> LoadTestRecord:
         moved[1].mean_mm if len(moved) > 1 else None,
         None if test.minutes is None else test.minutes[rows],
         [replace(level, values=level.values[rows]) for level in levels],
-        warnings,
+        findings,
         list(dict.fromkeys(rejected(sheet, row, why) for row, why in sorted(faults.items()))),
         test.direction,
         account.uses(sheet),
@@ -248,7 +247,7 @@ def _with_zeros(test: Logged, moved: list[Movement]) -> Account:
         account.zeros_mm |= side.zeros_mm
         for stuck in set(names) - side.zeros_mm.keys():
             account.roles.pop(stuck, None)
-            account.notes[stuck] = "it hardly moves"
+            account.notes[stuck] = (codes.DIAL_STUCK(column=stuck),)
     return account
 
 
@@ -273,7 +272,7 @@ def _levels(headers: Headers, keys: RecordKeys, account: Account) -> tuple[list[
         columns = headers.find(roles.GAUGES, level, set())
         levels.append(_level(headers, roles.GAUGES, level, columns, level.depth_m))
         account.use(columns, "gauges", level.unit)
-        account.note(levels[-1].names, f"at a depth of {level.depth_m:g} m")
+        account.note(levels[-1].names, codes.COLUMN_AT_DEPTH(depth_m=level.depth_m))
     taken = {name for level in levels for name in level.names}
     if keys.base_load.names or not levels:
         spoken_for = {headers.named(name).name for name in keys.load.names}

@@ -5,13 +5,15 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
+from kentledge.schemas.findings import criteria as criteria
+from kentledge.schemas.findings import sheets as codes
 from kentledge.schemas.site.load_tests import Columns
 from kentledge.schemas.site.pile import Pile
 from kentledge.transforms.load_tests.capacity import Capacity, Status, not_reached
 from kentledge.transforms.load_tests.sheets import reported_soil
 from kentledge.transforms.load_tests.sheets.account import Account
 from kentledge.transforms.load_tests.sheets.headers import Headers, Role, listed, words_of
-from kentledge.transforms.load_tests.sheets.rows import rejected
+from kentledge.transforms.load_tests.sheets.rows import RejectedRowError, rejected
 from kentledge.transforms.readers.sheets import bound_in
 from kentledge.transforms.readers.tables import Reject, SheetColumn
 from kentledge.transforms.readers.values.names import fold
@@ -55,6 +57,7 @@ _DIRECTIONS = {
 # A spreadsheet's error, such as #DIV/0!, hides a value that exists, so it is not among these.
 _NO_VALUE = re.compile(r"(?i)[-–—]*|#?n[./]?a\.?|nan|none|null|no ?data|missing|없음|なし|无")
 _NOT_NEEDED = r"settle|displ|movement|working|design|침하|沈下|沉降"
+_MOST_NAMED = 20  # columns, in one message
 _SAME_LENGTH = 0.001  # lengths within this share of each other differ only by rounding
 _STATUSES: dict[str, Status] = dict.fromkeys(("", "measured", "no", "false", "n", "0"), "measured")
 _STATUSES |= dict.fromkeys(("notreached", "lowerbound", "yes", "true", "y", "1"), "not_reached")
@@ -100,10 +103,10 @@ def read_reported(
             values = {k: v[row] for k, v in scaled.items() if k not in reported_soil.FIELDS}
             numbers, bounds = _numbers(columns, text, values)
             test_id = text.get("test") or text.get("pile")
-            if not test_id or test_id in taken:
-                raise ValueError(
-                    f"another test is named {test_id!r}" if test_id else "no test name"
-                )
+            if not test_id:
+                raise RejectedRowError(codes.NO_TEST_NAME())
+            if test_id in taken:
+                raise RejectedRowError(codes.TEST_NAME_TAKEN(test=test_id))
             about = _about(test_id, text, numbers, piles)
             said = {
                 k: text[k] for k in reported_soil.FIELDS if not _NO_VALUE.fullmatch(text.get(k, ""))
@@ -111,8 +114,8 @@ def read_reported(
             means = {name: float(scaled[name][row]) for name in said if name in scaled}
             soil = reported_soil.reported_soil(said, means, about.get("diameter_m"))
             _merge(tests, test_id, ReportedTest(about, _capacities(text, numbers, bounds), soil))
-        except ValueError as error:
-            rejects.append(rejected(headers.sheet, row, str(error)))
+        except RejectedRowError as error:
+            rejects.append(rejected(headers.sheet, row, error.reason))
     return tests, rejects
 
 
@@ -158,10 +161,10 @@ def _enter_columns(headers: Headers, columns: dict[str, SheetColumn], account: A
         and not re.search(_NOT_NEEDED, words_of(column))
     ]
     if unknown:
-        account.warnings.append(
-            f"not used: {listed(unknown)}. Capacities are forces headed Total, Shaft, Socket or "
-            "Base; the pile's columns are Diameter, Length, Socket length and UCS; "
-            "and the soil's are qc, fs, su and SPT N, each perhaps with Shaft or Base"
+        account.findings.append(
+            codes.CATALOGUE_COLUMNS_UNUSED(
+                columns=[column.name for column in unknown[:_MOST_NAMED]]
+            )
         )
 
 
@@ -177,10 +180,10 @@ def _numbers(
             continue
         if bound_in(text[name]):
             if name not in _COMPONENTS:
-                raise ValueError(f"{columns[name].name!r} is a bound, which only a capacity may be")
+                raise RejectedRowError(codes.BOUND_NOT_ALLOWED(column=columns[name].name))
             bounds.add(name)
         if not value > 0:
-            raise ValueError(f"{columns[name].name!r} is not a positive number")
+            raise RejectedRowError(codes.NOT_POSITIVE(column=columns[name].name))
         numbers[name] = float(value)
     return numbers, bounds
 
@@ -194,14 +197,16 @@ def _about(
         about["ground_id"] = pile.ground
     if direction := fold(text.get("direction", "")).strip("-"):
         if direction not in _DIRECTIONS:
-            raise ValueError("the direction is not compression or tension")
+            raise RejectedRowError(
+                codes.UNKNOWN_WORD(column="direction", choices=["compression", "tension"])
+            )
         about["direction"] = _DIRECTIONS[direction]
     about |= dict.fromkeys(_SIZES[3:], numbers.get("ucs_kpa"))
     about |= {name: numbers[name] for name in _SIZES if name in numbers}
     if about.get("length_m") and (about.get("socket_length_m") or 0) > about["length_m"] * (
         1 + _SAME_LENGTH
     ):
-        raise ValueError("the socket is longer than the pile")
+        raise RejectedRowError(codes.SOCKET_TOO_LONG())
     return {name: value for name, value in about.items() if value}
 
 
@@ -209,23 +214,25 @@ def _capacities(
     text: dict[str, str], numbers: dict[str, float], bounds: set[str]
 ) -> dict[tuple[str, str], Capacity]:
     if not text["criterion"]:
-        raise ValueError("no criterion: a capacity means nothing without one")
+        raise RejectedRowError(codes.NO_CRITERION())
     criterion = _SPELLINGS.get(
         re.sub(r"-|(?<=\d\d)%$", "", fold(text["criterion"])), text["criterion"]
     )
     if (status := _STATUSES.get(fold(text.get("status", "")))) is None:
-        raise ValueError("the status is not measured, peak, extrapolated or not_reached")
+        choices = ["measured", "peak", "extrapolated", "not_reached"]
+        raise RejectedRowError(codes.UNKNOWN_WORD(column="status", choices=choices))
     found = {}
     for column in (name for name in _COMPONENTS if name in numbers):
         component = fold(text.get("component") or column) if column == "total" else column
         if component not in _COMPONENTS:
-            raise ValueError(f"the component is not one of {', '.join(_COMPONENTS)}")
+            raise RejectedRowError(codes.UNKNOWN_WORD(column="component", choices=_COMPONENTS))
         if status == "not_reached" or column in bounds:
-            found[component, criterion] = not_reached(numbers[column], "reported as a lower bound")
+            capacity = not_reached(numbers[column], criteria.REPORTED_LOWER_BOUND())
         else:
-            found[component, criterion] = Capacity(status, numbers[column], note="as reported")
+            capacity = Capacity(status, numbers[column], findings=(criteria.AS_REPORTED(),))
+        found[component, criterion] = capacity
     if not found:
-        raise ValueError("no capacity")
+        raise RejectedRowError(codes.NO_REPORTED_CAPACITY())
     return found
 
 
@@ -234,15 +241,18 @@ def _merge(tests: dict[str, ReportedTest], test_id: str, new: ReportedTest) -> N
     old = tests.get(test_id, ReportedTest({}))
     about = new.about | old.about
     if "diameter_m" not in about:
-        raise ValueError("no diameter, and no pile of the site to take it from")
-    if any(new.about.get(name, about.get(name)) != about.get(name) for name in _SIZES):
-        raise ValueError(f"an earlier row gives {test_id!r} another size or strength")
-    if new.about.get("direction", about.get("direction")) != about.get("direction"):
-        raise ValueError(f"an earlier row gives {test_id!r} another direction")
-    if any(old.soil.get(name, value) != value for name, value in new.soil.items()):
-        raise ValueError(f"an earlier row gives {test_id!r} another soil or kind of pile")
+        raise RejectedRowError(codes.NO_REPORTED_DIAMETER())
+    for name in (*_SIZES, "direction"):
+        if new.about.get(name, about.get(name)) != about.get(name):
+            raise RejectedRowError(codes.ROWS_DISAGREE(test=test_id, quantity=name))
+    for name, value in new.soil.items():
+        if old.soil.get(name, value) != value:
+            raise RejectedRowError(codes.ROWS_DISAGREE(test=test_id, quantity=name))
     if repeated := old.capacities.keys() & new.capacities.keys():
-        raise ValueError(f"an earlier row gives the {' at '.join(min(repeated))} of {test_id!r}")
+        component, criterion = min(repeated)
+        raise RejectedRowError(
+            codes.CAPACITY_REPEATED(component=component, criterion=criterion, test=test_id)
+        )
     capacities = old.capacities | new.capacities
     if about.get("socket_length_m", 0) >= about.get("length_m", float("inf")) * (1 - _SAME_LENGTH):
         shafts = {

@@ -6,7 +6,9 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from kentledge.schemas.findings import sheets as codes
 from kentledge.schemas.site.soil import SoilLayerKeys
+from kentledge.transforms.load_tests.sheets.rows import RejectedRowError
 from kentledge.transforms.readers.values.names import fold
 
 _SHAFT, _BASE = r"(shaft|side|mean)", r"(base|toe|tip)"
@@ -45,18 +47,18 @@ _IC_RANGE = (0.5, 4.5)  # the corners of Robertson's chart
 def reported_soil(
     text: Mapping[str, str], numbers: Mapping[str, float], diameter_m: float | None
 ) -> dict[str, Any]:
-    """Columns of `reported_soils`, from the cells that have a value. Raises ValueError."""
+    """Columns of `reported_soils`, from the cells with a value. Raises RejectedRowError."""
     for name, value in numbers.items():
         is_level = name == "water_table_m" and math.isfinite(value)
         if not (value > 0 or is_level or (value == 0 and name.endswith(_ZERO_IS_POSSIBLE))):
-            raise ValueError(f"its {name} is not a positive number")
+            raise RejectedRowError(codes.NOT_POSITIVE(column=name))
     given: dict[str, Any] = {**text, **numbers}
     found = {name: value for name, value in given.items() if name not in _MEASURES}
     for part in ("shaft", "base"):
         own = {n: v for n in _MEASURES if (v := given.get(f"{part}_{n}", given.get(n))) is not None}
         found |= {f"{part}_{name}": value for name, value in _checked(own).items()}
     if found.get("inner_diameter_m", 0) >= (diameter_m or float("inf")):
-        raise ValueError("its inner diameter is not less than its diameter")
+        raise RejectedRowError(codes.INNER_DIAMETER_TOO_LARGE())
     # Words that name no kind are passed over: a catalogue of sockets may have such columns too.
     found["installation"] = _INSTALLATIONS.get(fold(text.get("installation", "")).replace("-", ""))
     found["material"] = {m: m for m in ("concrete", "steel")}.get(fold(text.get("material", "")))
@@ -66,12 +68,13 @@ def reported_soil(
 def _checked(soil: dict[str, Any]) -> dict[str, Any]:
     """By the rules for a layer's means. A description that is no class is passed over."""
     if not _IC_RANGE[0] <= soil.get("ic", _IC_RANGE[0]) <= _IC_RANGE[1]:
-        raise ValueError("no soil has its Ic")
+        raise RejectedRowError(codes.IMPOSSIBLE_IC())
     keys = {"cone_resistance": soil.get("qt_kpa"), "sleeve_friction": soil.get("fs_kpa")}
     try:
         SoilLayerKeys.model_validate({k: f"{v} kPa" for k, v in keys.items() if v is not None})
     except ValidationError as error:
-        raise ValueError(error.errors()[0]["msg"].removeprefix("Value error, ")) from None
+        cause = error.errors()[0]["msg"].removeprefix("Value error, ")
+        raise RejectedRowError(codes.IMPOSSIBLE_CONE_VALUES(cause=cause)) from None
     try:
         return soil | {"soil": SoilLayerKeys(soil=soil.get("soil")).soil}
     except ValidationError:

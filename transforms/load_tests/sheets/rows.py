@@ -6,21 +6,23 @@ import numpy as np
 import polars as pl
 
 from kentledge.schemas import checks, inputs
+from kentledge.schemas.findings import sheets as codes
+from kentledge.schemas.findings.finding import Finding
 from kentledge.transforms.arrays import Array, Mask
 from kentledge.transforms.readers.tables import Reject, Sheet
 
 _EXACTLY_ZERO_MM = 1e-6  # far below any dial's division, and above rounding in floats
 # The later reason stands where a row has two.
 _REASONS = {
-    ("movement", checks.REQUIRED): "no gauge of the movement has a number",
-    ("load", inputs.LOAD_SIGN): "the load has the wrong sign",
-    ("load", checks.REQUIRED): "the load is not a number",
+    ("movement", checks.REQUIRED): codes.MOVEMENT_MISSING(),
+    ("load", inputs.LOAD_SIGN): codes.LOAD_WRONG_SIGN(),
+    ("load", checks.REQUIRED): codes.LOAD_MISSING(),
 }
 
 
 def malformed_rows(
     tests: Sequence[tuple[Array, list[Array]]],
-) -> tuple[list[dict[int, str]], list[checks.CheckCount]]:
+) -> tuple[list[dict[int, Finding]], list[checks.CheckCount]]:
     """For each test's loads and sets of dials, the rows that fail the schema, with the reason.
 
     All go through it as one frame, since a call costs more than interpreting a test.
@@ -36,7 +38,7 @@ def malformed_rows(
     found = checks.failures(schema, frame)
     rows = {(failure.column, failure.rule): failure.rows for failure in found}
     starts = np.cumsum([0, *map(len, loads)])
-    faults: list[dict[int, str]] = [{} for _ in tests]
+    faults: list[dict[int, Finding]] = [{} for _ in tests]
     for rule, reason in _REASONS.items():
         for row in rows.get(rule, ()):
             test = int(np.searchsorted(starts, row, side="right")) - 1
@@ -64,22 +66,30 @@ def is_zeroed_again(load_kn: Array, movement_mm: Array) -> Mask:
     return np.append(False, vanishes & (np.diff(load_kn) >= 0))
 
 
-def outlier_rows(load_kn: Array, movement_mm: Array) -> dict[int, str]:
+def outlier_rows(load_kn: Array, movement_mm: Array) -> dict[int, Finding]:
     """Single rows that no pile could give between their neighbours, such as 125 for 12.5."""
     q, s = load_kn, movement_mm
     outliers = {}
     for row in np.flatnonzero(goes_back(q, s)).tolist():
         is_last = row == len(s) - 1
         if row > 1 and s[row - 2] <= s[row] and q[row - 2] <= q[row - 1]:
-            outliers[row - 1] = "the movement is far above those of the rows before and after"
+            outliers[row - 1] = codes.MOVEMENT_SPIKE()
         elif is_last or s[row + 1] >= s[row - 1]:
-            outliers[row] = "the movement is far below that of the row before, under no less load"
+            outliers[row] = codes.MOVEMENT_DIP()
     towers = (q[1:-1] > 3 * q[2:]) & (q[2:] >= q[:-2]) & (q[2:] > 0.02 * q[1:-1])
     for row in (np.flatnonzero(towers & (s[2:] > s[1:-1]) & (s[1:-1] >= s[:-2])) + 1).tolist():
-        outliers[row] = "the load is far above those of the rows before and after"
+        outliers[row] = codes.LOAD_SPIKE()
     return outliers
 
 
-def rejected(sheet: Sheet, row: int, reason: str) -> Reject:
+class RejectedRowError(Exception):
+    """A row of a catalogue that cannot be used."""
+
+    def __init__(self, reason: Finding) -> None:
+        super().__init__(reason)
+        self.reason = reason
+
+
+def rejected(sheet: Sheet, row: int, reason: Finding) -> Reject:
     text = ",".join(column.text[row] or "" for column in sheet.columns)
     return Reject(sheet.lines[row], reason, text)

@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from kentledge.schemas.findings import sheets as codes
+from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.load_tests import Columns, RecordKeys
 from kentledge.transforms.arrays import Array
 from kentledge.transforms.load_tests.dials import Zero, movement
@@ -30,7 +32,7 @@ HEAD = Role(
 
 
 def telltale_columns(
-    headers: Headers, keys: RecordKeys, taken: set[str], warnings: list[str]
+    headers: Headers, keys: RecordKeys, taken: set[str], findings: list[Finding]
 ) -> list[tuple[Role, Columns, list[SheetColumn]]]:
     """Those that the keys name, or whose headers say so, and that the test's dials do not need."""
     dials = movement_roles(headers, keys, taken)
@@ -45,9 +47,8 @@ def telltale_columns(
             if not all(headers.find(*dial, free) for dial in dials):
                 continue
             if len({stem_of(column) for column in columns}) > 1:
-                warnings.append(
-                    f"several columns could be the {role.key.replace('_', ' ')}, and none is "
-                    f"used: choose with {headers.setting(role.key)}"
+                findings.append(
+                    codes.TELLTALE_AMBIGUOUS(role=role.key, setting=headers.setting(role.key))
                 )
                 continue
         if columns:

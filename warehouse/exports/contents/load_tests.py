@@ -5,10 +5,12 @@ from dataclasses import replace
 
 import polars as pl
 
+from kentledge.schemas.findings.stored import problems_in
 from kentledge.schemas.names import counted, name_of, split_unit
 from kentledge.schemas.tables import load_test_acceptance as proof
 from kentledge.schemas.tables import load_tests as tables
 from kentledge.schemas.tables.coefficients import CoefficientFits
+from kentledge.schemas.tables.ledger import Problems
 from kentledge.schemas.tables.load_test_sheets import LoadTestColumns
 from kentledge.schemas.tables.piles import GroupEfficiencies, PileFitPoints, PileFits
 from kentledge.schemas.tables.rock import CharacteristicResistances
@@ -163,7 +165,7 @@ def _test(source: Source, test: Row, is_on_first_page: bool, is_in_detail: bool)
         for row in allowable.sort("allowable_kn").head(1).iter_rows(named=True):
             load = "at least " * row["is_lower_bound"] + source.show(row["allowable_kn"], "kN")
             rule = "the stated factor" if row["rule"] == "factor" else name_of(row["rule"])
-            limits = say("By {}: {}.", rule, source.note(row["note"]))
+            limits = say("By {}: {}.", rule, source.note(row))
             if not row["is_lower_bound"] and row["allowable_kn"] < (test["working_load_kn"] or 0):
                 working = source.show(test["working_load_kn"], "kN")
                 limits += say(" Less than the working load of {}.", working)
@@ -262,7 +264,7 @@ def _holds(source: Source, name: str) -> list[Block]:
 def _load_transfer(source: Source, name: str, is_in_detail: bool) -> Iterator[Block]:
     for fit in source.rows(PileFits, "test_id", name).iter_rows(named=True):
         if fit["status"] != "fitted":
-            yield say("No load-transfer model was fitted: {}.", source.note(fit["note"]))
+            yield say("No load-transfer model was fitted: {}.", source.note(fit))
             continue
         fits = source.rows(CoefficientFits, "dataset", name).filter(step="pile_fits")
         rows = [_parameter(source, row) for row in fits.iter_rows(named=True)]
@@ -271,7 +273,7 @@ def _load_transfer(source: Source, name: str, is_in_detail: bool) -> Iterator[Bl
         caption = say(
             "The load-transfer model, which misses the head's load by {} (RMS){}",
             source.show(fit["misfit_kn"], "kN"),
-            say("; {}", source.note(fit["note"])) if fit["note"] else "",
+            say("; {}", source.note(fit)) if fit["note"] else "",
         )
         yield from source.grid(caption, pl.DataFrame(rows), columns)
         if is_in_detail:
@@ -285,7 +287,8 @@ def _parameter(source: Source, row: Row) -> Row:
     scale = source.units.scale(unit) if unit else 1.0
     words = name_of(parameter) + (f" ({source.units.label(unit)})" if unit else "")
     scaled = {key: row[key] and row[key] * scale for key in ("value", "low", "high")}
-    return {"words": words, "layer": layer, "note": row["note"], **scaled}
+    note = {"note": row["note"], "findings": row["findings"]}
+    return {"words": words, "layer": layer, **note, **scaled}
 
 
 def _how_read(source: Source, name: str) -> Iterator[Block]:
@@ -296,11 +299,13 @@ def _how_read(source: Source, name: str) -> Iterator[Block]:
     yield from _columns(
         source, "How the sheet was read", source.rows(LoadTestColumns, "test_id", name)
     )
+    for note in problems_in(source.rows(Problems, "subject", name).filter(severity="note")):
+        yield say("Note: {}.", source.worded(note))
 
 
 def _columns(source: Source, caption: str, uses: pl.DataFrame) -> list[Block]:
     alike = uses.sort("position").group_by(
-        "used_as", "unit", "zero_mm", "note", maintain_order=True
+        "used_as", "unit", "zero_mm", "note", "findings", maintain_order=True
     )
     rows = alike.agg(pl.col("header").unique(maintain_order=True).str.join(", "))
     columns = {"Columns": "header", "Used as": "used_as", "Read in": "unit", "Zero": "zero_mm"}

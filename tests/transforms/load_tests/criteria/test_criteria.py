@@ -10,6 +10,8 @@ from hypothesis import strategies as st
 from load_test_sheets import LOADS, SETTLEMENTS, curve, hyperbola
 from pytest import approx
 
+from kentledge.schemas.findings import criteria as codes
+from kentledge.schemas.findings.finding import joined
 from kentledge.schemas.site.load_tests import RecordKeys
 from kentledge.schemas.site.pile import Pile
 from kentledge.transforms.load_tests.criteria import fitted_criteria as fitted
@@ -44,7 +46,7 @@ def test_davisson_meets_the_curve_where_the_hand_calculation_does():
     assert davisson(BY_HAND, 400, 0.005).capacity_kn == approx((17 + 3.81 + 400 / 120) / 0.035)
     assert davisson_large(BY_HAND, 400, 0.005).capacity_kn == approx((45 + 400 / 30) / 0.07)
     assert davisson(BY_HAND, 400, 0.05).status == "not_reached"
-    assert "length and axial stiffness" in davisson(BY_HAND, 400, None).note
+    assert davisson(BY_HAND, 400, None).findings == (codes.OFFSET_NEEDS_STIFFNESS(),)
 
 
 @pytest.mark.parametrize("criterion", [fitted.chin, fitted.decourt])
@@ -105,7 +107,7 @@ def test_butler_hoy_by_hand():
 def test_a_straight_line_has_no_capacity():
     found = criteria(curve(np.arange(9) * 500, np.arange(9) * 1.5))
     assert {name for name, capacity in found.items() if capacity.capacity_kn} == set()
-    assert all(capacity.note for capacity in found.values())
+    assert all(capacity.findings for capacity in found.values())
 
 
 @pytest.mark.parametrize(
@@ -156,7 +158,7 @@ def test_the_extrapolation_allows_for_the_piles_shortening():
 def test_otherwise_it_gives_only_a_lower_bound(settlements, why):
     found = criteria(curve([0, 300, 600, 850, 1000], settlements))["10%D"]
     assert (found.status, found.capacity_kn, found.low_kn) == ("not_reached", None, 1000)
-    assert why in found.note
+    assert why in joined(found.findings)
 
 
 @pytest.mark.parametrize("at_a_reading", [False, True])
@@ -211,5 +213,5 @@ def test_no_record_gives_an_absurd_number(steps):
     assert np.all(np.diff(measured.settlement_mm) >= 0)
     for found in criteria(measured).values():
         has_value = found.status in ("measured", "peak", "extrapolated")
-        assert 0 < found.capacity_kn <= 2.01 * load.max() if has_value else found.note
+        assert 0 < found.capacity_kn <= 2.01 * load.max() if has_value else found.findings
         assert has_value == (found.capacity_kn is not None)
