@@ -68,6 +68,8 @@ class CalibrationTest(_Record):
     test_id: str
     pile_id: str
     component: str | None = None
+    installation: str | None = None
+    direction: Literal["compression", "tension"] | None = None
     layer: str | None = None
     criterion: str | None = None
     low_kn: PositiveFloat | None = None

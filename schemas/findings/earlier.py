@@ -6,7 +6,7 @@ These texts are frozen with their releases. Nothing else in the product reads a 
 import re
 from collections.abc import Iterator
 
-from kentledge.schemas.findings import caissons, files, piles
+from kentledge.schemas.findings import caissons, calibration, files, piles
 from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.findings.stored import Row, as_written, findings_of
 
@@ -59,3 +59,22 @@ def law_findings(row: Row) -> tuple[Finding, ...]:
         "the edge's bearing area is in doubt": caissons.AREA_IN_DOUBT(),
     }
     return tuple(finding for sentence, finding in released.items() if sentence in row["note"])
+
+
+_IN_TENSION = "it is a tension test, and the methods are for compression"
+
+
+def reason_left_out(row: Row) -> Finding | None:
+    """Returns why a test in a coefficient file of any release entered no fit."""
+    if row["findings"] or not row["note"]:
+        return next(iter(findings_of(row)), None)
+    if row["note"] == _IN_TENSION:
+        return calibration.SOCKET_IN_TENSION()
+    return as_written(row["note"], "warning")
+
+
+def formula_of(row: Row) -> str:
+    """Returns the formula that a fitted coefficient belongs to, from any release."""
+    if row["findings"]:
+        return str(findings_of(row)[0]["formula"])
+    return str(row["note"] or "").removeprefix("multiplies ")

@@ -10,7 +10,7 @@ from numbers import Integral, Real
 from typing import Any, Literal
 
 from kentledge.schemas.findings import templates
-from kentledge.schemas.findings.templates import Piece
+from kentledge.schemas.findings.templates import Amount, Piece
 from kentledge.schemas.units import UnitSystem
 
 Severity = Literal["error", "warning", "note"]
@@ -93,7 +93,7 @@ class Finding:
 
 def _plain(value: object) -> object:
     """Returns a value that can be hashed, and that JSON gives back unchanged."""
-    if value is None or isinstance(value, bool | Finding):
+    if value is None or isinstance(value, bool | Finding | Amount):
         return value
     if isinstance(value, str):
         return str(value)

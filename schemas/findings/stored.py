@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Iterable, Mapping
+from dataclasses import asdict
 from functools import lru_cache
 from typing import Any
 
@@ -9,7 +10,7 @@ import polars as pl
 
 from kentledge.schemas.findings.finding import Finding, Kind, Severity, all_kinds, joined
 from kentledge.schemas.findings.general import EARLIER_RELEASE
-from kentledge.schemas.findings.templates import names_in
+from kentledge.schemas.findings.templates import Amount, names_in
 from kentledge.schemas.units import UnitSystem
 
 Row = Mapping[str, Any]
@@ -41,13 +42,17 @@ def as_written(message: str, severity: Severity, code: str = EARLIER_RELEASE.cod
 def _to_json(value: object) -> object:
     if isinstance(value, tuple):
         return [_to_json(item) for item in value]
+    if isinstance(value, Amount):
+        return asdict(value)
     return as_dict(value) if isinstance(value, Finding) else value
 
 
 def _from_json(value: object) -> object:
     if isinstance(value, list):
         return [_from_json(item) for item in value]
-    return from_dict(value) if isinstance(value, dict) else value
+    if isinstance(value, dict):
+        return from_dict(value) if "code" in value else Amount(**value)
+    return value
 
 
 def cells(findings: Iterable[Finding]) -> dict[str, str | None]:

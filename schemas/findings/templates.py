@@ -7,12 +7,14 @@
 | `{share:.0%}`, `{layer}`, `{column!r}` | As `str.format` does. Text is the user's, and stays |
 | `{method:name}` | One of our words, by its printed name |
 | `{count:row}`, with a noun | "1 row" or "1,200 rows" |
+| An `Amount` | As a quantity, for a value whose unit varies |
 | A list, or another finding | Its items with commas between them, or that finding's message |
 | `<< and {others}>>` | Nothing, if a value in it is None or empty |
 """
 
 import re
 from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
 from functools import cache
 from string import Formatter
 from typing import Any, NamedTuple
@@ -27,6 +29,12 @@ _NOUN = re.compile(r"[a-z][a-z -]+")
 class Piece(NamedTuple):
     text: str
     is_users: bool  # a page may typeset our own text, but never the user's
+
+
+@dataclass(frozen=True)
+class Amount:
+    value: float
+    unit: str | None
 
 
 class Field(NamedTuple):
@@ -68,6 +76,8 @@ def _written(value: Any, field: Field, units: UnitSystem) -> Iterator[Piece]:
         yield from value.pieces(units)
     elif value is None:
         yield Piece("-", False)
+    elif isinstance(value, Amount):
+        yield Piece(_number(value.value, spec, value.unit, units), False)
     elif isinstance(value, str) and spec == "name":
         yield Piece(name_of(value), False)
     elif isinstance(value, str):

@@ -1,21 +1,7 @@
 """Tables of the rock-socket methods and their current calibration."""
 
+from kentledge.schemas.findings.calibration import ABOUT_CASES, as_codes
 from kentledge.schemas.tables.base import Table, column, findings_column, optional
-
-WARNINGS = {
-    "simulated": "the cases include simulated tests",
-    "too_few_cases": "too few measured capacities to fit anything",
-    "few_cases": "fewer than ten measured capacities, so the choice of method is weak",
-    "mostly_lower_bounds": "most tests stopped short, so the intervals are approximate",
-    "criterion_unstated": "the tests state no failure criterion",
-    "mixed_criteria": "the capacities rest on different failure criteria",
-    "extrapolated": "some capacities are extrapolated, not measured",
-    "other_criterion": "some piles failed by another criterion, which only brackets the capacity",
-    "includes_overburden": "some loads include friction above the socket, of which an estimate is "
-    "taken off where the pile's length is known",
-    "split_from_prior": "no test tells shaft from base, so the split rests on the published prior",
-    "site_disagrees": "the site's tests lie outside what the published ones predict",
-}
 
 
 class DesignMethods(Table, table="design_methods", key="method component"):
@@ -66,7 +52,6 @@ class PublishedCases(Table, table="published_cases", key="dataset case_id"):
     note: str = optional("Why it was corrected.")
     source: str = column("The paper that compiled the test.")
     credit: str = optional("Who measured it, where the paper's reference can be traced.")
-    findings: str = findings_column()
 
 
 class CalibrationRow(Table):
@@ -188,7 +173,7 @@ class RecommendedRow(FittedRow, key="calibration_id component"):
     criterion: str = column("The failure criterion of the capacities.")
     reliability_index: float = column("The target of the resistance factor.", gt=0)
     load_ratio: float = column("Dead load over live load.", ge=0)
-    warnings: str = optional("Comma-separated, from: " + ", ".join(WARNINGS) + ".")
+    warnings: str = optional(f"Comma-separated codes, from: {as_codes(ABOUT_CASES)}.")
 
 
 class Recommendations(RecommendedRow, table="recommendations"):
@@ -274,6 +259,8 @@ class CalibrationTests(
     )
     note: str = optional("Why it was left out.")
     is_simulated: bool = column("Whether the test is simulated.")
+    installation: str = optional("How the pile was made.")
+    direction: str = optional("compression or tension.", isin=("compression", "tension"))
     findings: str = findings_column()
 
 

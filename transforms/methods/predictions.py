@@ -7,13 +7,15 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
+from kentledge.schemas.findings import methods as codes
+from kentledge.schemas.findings.finding import Finding
 from kentledge.transforms.arrays import Array, Mask
 from kentledge.transforms.methods.registry import (
     INPUTS,
     Component,
     Formula,
     Method,
-    describe_range,
+    range_values,
 )
 from kentledge.transforms.methods.rock.sockets import Part, Socket
 
@@ -22,17 +24,19 @@ _RANGE_SLACK = 1e-9  # a value on a limit stays inside it after a change of unit
 
 @dataclass(frozen=True)
 class Prediction:
-    """Per socket. The resistance is NaN only where the note says why."""
+    """For each pile. The resistance is NaN only where a finding says why."""
 
     resistance_kn: Array
     is_in_range: Mask
-    notes: NDArray[np.object_]  # text, or None
+    findings: Sequence[tuple[Finding, ...]]
 
     def __add__(self, other: "Prediction") -> "Prediction":
+        is_others = (self.is_in_range & ~other.is_in_range).tolist()
+        pairs = zip(self.findings, other.findings, is_others, strict=True)
         return Prediction(
             self.resistance_kn + other.resistance_kn,
             self.is_in_range & other.is_in_range,
-            np.where(self.is_in_range & ~other.is_in_range, other.notes, self.notes),
+            [second if is_second else first for first, second, is_second in pairs],
         )
 
 
@@ -64,43 +68,46 @@ class Parts:
 
 def predict(method: Method, parts: Parts, multiplier: float = 1.0) -> Prediction:
     """The resistance of each socket, by the formula times `multiplier`."""
-    notes = np.full(len(parts.is_in_rock), None, object)
-    unit_kpa, failure = _unit_resistance(method, parts)
+    found = np.full(len(parts.is_in_rock), None, object)  # a later finding replaces an earlier one
+    unit_kpa, error = _unit_resistance(method, parts)
     unit_kpa = multiplier * unit_kpa
     if method.limit:
         ceiling_kpa = parts.apply(method.limit)
-        notes[parts.total(ceiling_kpa < unit_kpa) > 0] = "the concrete's strength governs"
+        found[parts.total(ceiling_kpa < unit_kpa) > 0] = codes.CONCRETE_GOVERNS()
         unit_kpa = np.where(ceiling_kpa < unit_kpa, ceiling_kpa, unit_kpa)
     resistance_kn = parts.total(unit_kpa * parts.area_m2)
 
-    is_outside = np.zeros(len(notes), bool)
+    is_outside = np.zeros(len(found), bool)
     for name, (low, high) in method.ranges.items():
         fails = parts.total(is_beyond(parts.inputs[name], low, high)) > 0
-        notes[fails] = f"outside its range ({describe_range(name, low, high)})"
+        found[fails] = codes.OUTSIDE_RANGE(**range_values(name, low, high))
         is_outside |= fails
 
     is_unknown = ~(np.isfinite(resistance_kn) & (resistance_kn > 0))
-    notes[is_unknown] = failure
-    lacks = np.zeros(len(notes), bool)
-    for name in method.needs:
-        is_absent = parts.total(np.isnan(parts.inputs[name])) > 0
-        notes[is_absent & lacks] += f", {INPUTS[name]}"
-        notes[is_absent & ~lacks] = f"lacks {INPUTS[name]}"
-        lacks |= is_absent
-    notes[~parts.is_in_rock] = "not in rock"
-    is_unknown |= lacks
-    return Prediction(np.where(is_unknown, np.nan, resistance_kn), ~is_unknown & ~is_outside, notes)
+    found[is_unknown] = codes.FORMULA_FAILED(error=error)
+    needed = np.array([INPUTS[name] for name in method.needs])
+    is_absent = np.array([parts.total(np.isnan(parts.inputs[n])) > 0 for n in method.needs]).T
+    if is_absent.any():
+        for lacking in np.unique(is_absent[is_absent.any(axis=1)], axis=0):
+            found[(is_absent == lacking).all(axis=1)] = codes.LACKS_INPUT(inputs=needed[lacking])
+        is_unknown |= is_absent.any(axis=1)
+    found[~parts.is_in_rock] = codes.NOT_IN_ROCK()
+    return Prediction(
+        np.where(is_unknown, np.nan, resistance_kn),
+        ~is_unknown & ~is_outside,
+        [() if finding is None else (finding,) for finding in found.tolist()],
+    )
 
 
 def is_beyond(values: Array, low: float, high: float) -> Mask:
     return (values < low * (1 - _RANGE_SLACK)) | (values > high * (1 + _RANGE_SLACK))
 
 
-def _unit_resistance(method: Method, parts: Parts) -> tuple[Array, str]:
+def _unit_resistance(method: Method, parts: Parts) -> tuple[Array, str | None]:
     try:
-        return parts.apply(method.function), "the formula gives no positive number"
+        return parts.apply(method.function), None
     except Exception as error:  # a user's function must not stop the other methods
-        return np.full(len(parts.owner), np.nan), f"the formula failed: {error!r}"
+        return np.full(len(parts.owner), np.nan), repr(error)
 
 
 def fingerprint(methods: Iterable[Method]) -> list[tuple[str, str, float]]:

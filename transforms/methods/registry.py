@@ -9,6 +9,10 @@ from functools import cache, partial
 from importlib.metadata import entry_points
 from typing import Any, Literal, TypeVar
 
+from kentledge.schemas.findings import methods as codes
+from kentledge.schemas.findings.finding import Finding, SI
+from kentledge.schemas.findings.templates import Amount, fill
+from kentledge.schemas.names import split_unit
 from kentledge.schemas.errors import UsageError
 from kentledge.schemas.site.rock import OwnMethod
 from kentledge.schemas.units import KPA_PER_MPA
@@ -159,24 +163,33 @@ def power_law_method(own: OwnMethod) -> Method:
     return Method(own.name, own.component, partial(power_law, **powers), own.source, formula, valid)
 
 
+def range_values(name: str, low: float, high: float) -> dict[str, object]:
+    """Returns the values of a finding that states an input's range. `high` may be infinite."""
+    unit = split_unit(name)[1]
+    if unit == "kPa":  # a rock's strength is quoted in MPa
+        unit, low, high = "MPa", low / KPA_PER_MPA, high / KPA_PER_MPA
+    is_one_value = math.isinf(high) or f"{low:.3g}" == f"{high:.3g}"
+    return {
+        "input": INPUTS.get(name, name),
+        "low": None if is_one_value else Amount(low, unit),
+        "high": Amount(low if math.isinf(high) else high, unit),
+        "onward": "or more" if math.isinf(high) else None,
+    }
+
+
 def describe_range(name: str, low: float, high: float) -> str:
-    scale, unit = (KPA_PER_MPA, " MPa") if name.endswith("_kpa") else (1.0, "")
-    unit = " m" if name.endswith("_m") else unit
-    least, most = f"{low / scale:.3g}", f"{high / scale:.3g}"
-    if math.isinf(high):
-        return f"{INPUTS[name]}: {least}{unit} or more"
-    return f"{INPUTS[name]}: {least if least == most else f'{least} to {most}'}{unit}"
+    return "".join(piece.text for piece in fill(codes.RANGE, range_values(name, low, high), SI))
 
 
 @cache
-def plugin_failures() -> tuple[str, ...]:
+def plugin_failures() -> tuple[Finding, ...]:
     """Imports each module in the entry-point group, once. A broken one stops nothing else."""
     failures = []
     for entry in sorted(entry_points(group=ENTRY_POINT_GROUP), key=lambda entry: entry.name):
         try:
             entry.load()
         except Exception as error:
-            failures.append(f"the methods of {entry.value} could not be loaded: {error}")
+            failures.append(codes.PLUGIN_FAILED(module=entry.value, error=str(error)))
     return tuple(failures)
 
 

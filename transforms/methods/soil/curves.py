@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from kentledge.schemas.findings.finding import Finding
 from kentledge.transforms.arrays import Array, Mask
 from kentledge.transforms.methods.soil.method import SoilMethod
 from kentledge.transforms.methods.soil.resistance import Part, PileInSoil, SoilPile
@@ -13,6 +14,7 @@ from kentledge.transforms.methods.soil.toe import TOE_ZONE_DIAMETERS
 from kentledge.transforms.soil.column import SoilColumn
 
 TERMS = ("shaft_fine", "shaft_coarse", "base_fine", "base_coarse")
+IS_SHAFT = np.array([term.startswith("shaft") for term in TERMS])
 _STEP_M = 0.1
 _MOST_DEPTHS = 600
 
@@ -24,12 +26,12 @@ class Resistances:
     load_kn: Array
     area_m2: Array
     is_in_range: Mask
-    notes: Sequence[tuple[str, ...]]
+    findings: Sequence[tuple[Finding, ...]]
 
     @classmethod
     def of(cls, piles: Iterable[tuple[Part | None, Part | None]]) -> "Resistances":
         """From each pile's shaft and base. One that is None does not count."""
-        loads, areas, in_range, notes = [], [], [], []
+        loads, areas, in_range, found = [], [], [], []
         for parts in piles:
             counted = [part for part in parts if part]
             is_known = all(part.resistance_kn is not None for part in counted)
@@ -38,9 +40,9 @@ class Resistances:
             loads.append([kn if is_known else math.nan for pair in split for kn in pair])
             areas.append([m2 for p in (shaft, base) for m2 in _split(p.area_m2, p.fine_area_m2)])
             in_range.append(is_known and all(p.is_in_range for p in counted) and sum(loads[-1]) > 0)
-            notes.append(tuple(dict.fromkeys(note for part in counted for note in part.notes)))
+            found.append(tuple(dict.fromkeys(one for part in counted for one in part.findings)))
         shape = -1, len(TERMS)
-        return cls(np.reshape(loads, shape), np.reshape(areas, shape), np.array(in_range), notes)
+        return cls(np.reshape(loads, shape), np.reshape(areas, shape), np.array(in_range), found)
 
     @property
     def total_kn(self) -> Array:

@@ -2,10 +2,14 @@
 
 import math
 from dataclasses import dataclass, field, replace
-from typing import Any, Self
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 
+from collections.abc import Iterator
+from kentledge.schemas.findings import methods as codes
+from kentledge.schemas.findings.finding import Finding, Kind
+from kentledge.transforms.methods.registry import range_values
 from kentledge.schemas.site.pile import PileKeys
 from kentledge.transforms.arrays import Array, Mask
 from kentledge.transforms.methods.soil.method import (
@@ -75,11 +79,11 @@ class SoilPile:
 
 @dataclass(frozen=True)
 class Part:
-    """A shaft's or a base's resistance. It is None only where a note says why."""
+    """A shaft's or a base's resistance. It is None only where a finding says why."""
 
     resistance_kn: float | None
     is_in_range: bool = False
-    notes: tuple[str, ...] = ()
+    findings: tuple[Finding, ...] = ()
     fine_kn: float = 0.0  # how much of it comes from fine soil
     area_m2: float = 0.0
     fine_area_m2: float = 0.0
@@ -89,15 +93,18 @@ class Part:
         return Part(
             None if own_kn is None or other_kn is None else own_kn + other_kn,
             self.is_in_range and other.is_in_range,
-            tuple(dict.fromkeys((*self.notes, *other.notes))),
+            tuple(dict.fromkeys((*self.findings, *other.findings))),
             self.fine_kn + other.fine_kn,
             self.area_m2 + other.area_m2,
             self.fine_area_m2 + other.fine_area_m2,
         )
 
-    @property
-    def note(self) -> str | None:
-        return "; ".join(self.notes) or None
+
+class Gap(NamedTuple):
+    """Why some cells carry no friction: the input that they lack, or their kind of soil."""
+
+    kind: Kind
+    what: str | None
 
 
 @dataclass(frozen=True)
@@ -105,7 +112,7 @@ class Friction:
     """The unit friction in each cell, which is 0 where one of `gaps` gives the reason."""
 
     unit_kpa: Array
-    gaps: dict[str, Mask] = field(default_factory=dict)
+    gaps: dict[Gap, Mask] = field(default_factory=dict)
 
 
 class PileInSoil:
@@ -138,30 +145,33 @@ class PileInSoil:
     def shaft(self, method: SoilMethod, top_m: float = 0.0, bottom_m: float = math.inf) -> Part:
         """The friction of the soil between two depths. Rock is left to the methods for sockets."""
         length_m = self.soil_length_m(top_m, bottom_m)
-        if reason := self._refusal(method) or (None if length_m.any() else "not in soil"):
-            return Part(None, notes=(reason,))
-        friction, notes, uncounted_m = self.friction(method), [], 0.0
-        for words, cells in friction.gaps.items():
-            if cells.any() and (own := np.flatnonzero(cells & (length_m > 0))).size:
-                first_m, last_m = self.column.edges_m[[own[0], own[-1] + 1]]
-                span = f"between {first_m:.3g} and {min(last_m, self.pile.length_m):.3g} m"
-                notes.append(f"{words} for {length_m[own].sum():.3g} m {span}")
-                uncounted_m += length_m[own].sum()
+        if reason := self._refusal(method) or (None if length_m.any() else codes.NOT_IN_SOIL()):
+            return Part(None, findings=(reason,))
+        friction = self.friction(method)
+        found = list(self._gaps(friction, length_m))
         area_m2 = self.pile.perimeter_m * length_m
         load_kn, is_fine = friction.unit_kpa * area_m2, self.column.values["is_fine"] == 1
+        uncounted_m = sum(gap["length_m"] for gap in found)
         is_whole = uncounted_m <= MOST_UNCOUNTED * length_m.sum() + _SAME_LEVEL_M
-        if not load_kn.any() or (not is_whole and any(note.startswith("lacks") for note in notes)):
-            return Part(None, notes=tuple(notes) or ("the formula gives no friction",))
-        notes = [f"{note}, where no friction is counted" for note in notes]
+        if not load_kn.any() or (not is_whole and codes.LACKS_ON_SHAFT.among(found)):
+            return Part(None, findings=tuple(found) or (codes.FORMULA_FAILED(error=None),))
         if self.pile.is_tension and not method.has_tension_rule:
-            notes.append(f"has no rule for tension: {BORROWED_TENSION_RATIO} is taken in sand")
+            found.append(codes.NO_TENSION_RULE(ratio=BORROWED_TENSION_RATIO))
         outside = self._outside(method)
         return Part(
             float(load_kn.sum()),
             bool(is_whole) and not outside,
-            (*outside, *notes),
+            (*outside, *found),
             *(float(values.sum()) for values in (load_kn[is_fine], area_m2, area_m2[is_fine])),
         )
+
+    def _gaps(self, friction: Friction, length_m: Array) -> Iterator[Finding]:
+        for gap, cells in friction.gaps.items():
+            if cells.any() and (along := np.flatnonzero(cells & (length_m > 0))).size:
+                top_m, bottom_m = self.column.edges_m[[along[0], along[-1] + 1]]
+                what = {"input" if gap.kind == codes.LACKS_ON_SHAFT else "soil": gap.what}
+                bottom_m = min(bottom_m, self.pile.length_m)
+                yield gap.kind(**what, length_m=length_m[along].sum(), top_m=top_m, bottom_m=bottom_m)
 
     def friction(self, method: SoilMethod) -> Friction:
         if method.name not in self._frictions:
@@ -170,83 +180,81 @@ class PileInSoil:
 
     def base(self, method: SoilMethod) -> Part:
         formula = self._refusal(method) or self._base_formula(method)
-        if isinstance(formula, str):
-            return Part(None, notes=(formula,))
+        if isinstance(formula, Finding):
+            return Part(None, findings=(formula,))
         inputs = {
             name: self._pile_inputs[name] if name in PILE_INPUTS else np.array(self.toe.value(name))
             for name in arguments(formula)
         }
         if lacking := [n for n in inputs if n not in PILE_INPUTS and np.isnan(inputs[n])]:
-            return Part(None, notes=(f"lacks {SOIL_INPUTS[lacking[0]]} under the toe",))
+            return Part(None, findings=(codes.LACKS_AT_TOE(input=SOIL_INPUTS[lacking[0]]),))
         area_m2 = self.pile.base_area_m2
-        load_kn, notes = float(formula(**inputs)) * area_m2, self._outside(method)
+        load_kn, found = float(formula(**inputs)) * area_m2, self._outside(method)
         if math.isnan(load_kn):
-            return Part(None, notes=("does not cover the soil under the toe",))
-        is_in_range = not notes
+            return Part(None, findings=(codes.TOE_NOT_COVERED(soil=None),))
+        is_in_range = not found
         if self.pile.inner_diameter_m and not method.has_open_end_rule:
-            load_kn = self._open_end_kn(method, load_kn, notes)
+            load_kn = self._open_end_kn(method, load_kn, found)
         if self.toe.known_below_m < TOE_ZONE_DIAMETERS * self.pile.diameter_m - _SAME_LEVEL_M:
-            notes.append(f"the layers end {abs(self.toe.known_below_m):.2g} m under the toe")
+            found.append(codes.LAYERS_END_NEAR_TOE(below_m=abs(self.toe.known_below_m)))
         fine = float(self.toe.value("is_fine") == 1)
-        return Part(load_kn, is_in_range, tuple(notes), fine * load_kn, area_m2, fine * area_m2)
+        return Part(load_kn, is_in_range, tuple(found), fine * load_kn, area_m2, fine * area_m2)
 
-    def _open_end_kn(self, method: SoilMethod, plugged_kn: float, notes: list[str]) -> float:
+    def _open_end_kn(self, method: SoilMethod, plugged_kn: float, found: list[Finding]) -> float:
         """The lesser of the plugged base, and the wall's end with the friction inside the pipe."""
         ratio = self.pile.inner_diameter_m / self.pile.diameter_m
         coring_kn = (1 - ratio**2) * plugged_kn + ratio * (self.shaft(method).resistance_kn or 0.0)
         if coring_kn < plugged_kn:
-            notes.append("the pipe does not plug: its wall and the friction inside it carry")
+            found.append(codes.PIPE_CORES())
         return min(coring_kn, plugged_kn)
 
-    def _base_formula(self, method: SoilMethod) -> Formula | str:
+    def _base_formula(self, method: SoilMethod) -> Formula | Finding:
         """Or the reason why there is none."""
-        if self.pile.is_tension:
-            return "a base carries no tension"
         if self.is_on_rock:
-            return "its toe is on rock"
+            return codes.TOE_ON_ROCK()
         if not method.base or "any" in method.base:
-            return method.base.get("any", "has no formula for the base")
+            return method.base.get("any") or codes.NO_BASE_FORMULA()
         if math.isnan(is_fine := self.toe.value("is_fine")):
-            return "lacks soil under the toe"
+            return codes.LACKS_AT_TOE(input="soil")
         soil: Soil = "fine" if is_fine else "coarse"
-        return method.base.get(soil, f"does not cover {soil} soil under the toe")
+        return method.base.get(soil) or codes.TOE_NOT_COVERED(soil=soil)
 
     def _friction(self, method: SoilMethod) -> Friction:
         values = self.column.values
         is_fine = values["is_fine"]
         cells_of: dict[Soil, Mask] = {"fine": is_fine == 1, "coarse": is_fine == 0}
-        unit_kpa, gaps = np.zeros(len(is_fine)), dict[str, Mask]()
+        unit_kpa, gaps = np.zeros(len(is_fine)), dict[Gap, Mask]()
         if "any" in method.shaft:
             cells_of = {"any": np.ones(len(is_fine), bool)}
         else:
-            gaps["lacks soil"] = np.isnan(is_fine)
+            gaps[Gap(codes.LACKS_ON_SHAFT, "soil")] = np.isnan(is_fine)
         for soil, cells in cells_of.items():
             if (formula := method.shaft.get(soil)) is None:
-                gaps[f"does not cover {soil} soil"] = cells
+                gaps[Gap(codes.SHAFT_NOT_COVERED, soil)] = cells
                 continue
             inputs = {n: values.get(n, self._pile_inputs.get(n)) for n in arguments(formula)}
             for name in (name for name in inputs if name in values):
-                lacks, words = cells & np.isnan(values[name]), f"lacks {SOIL_INPUTS[name]}"
-                gaps[words], cells = gaps.get(words, False) | lacks, cells & ~lacks
+                lacks, gap = cells & np.isnan(values[name]), Gap(codes.LACKS_ON_SHAFT, SOIL_INPUTS[name])
+                gaps[gap], cells = gaps.get(gap, False) | lacks, cells & ~lacks
             if cells.any():
                 with np.errstate(invalid="ignore"):
                     unit_kpa = np.where(cells, formula(**inputs), unit_kpa)
-        is_outside = gaps["the soil is outside its range"] = np.isnan(unit_kpa)
+        is_outside = gaps[Gap(codes.SHAFT_NOT_COVERED, None)] = np.isnan(unit_kpa)
         unit_kpa[is_outside] = 0.0
         if self.pile.is_tension and not method.has_tension_rule:
             unit_kpa = unit_kpa * np.where(is_fine == 1, 1.0, BORROWED_TENSION_RATIO)
         return Friction(unit_kpa, gaps)
 
-    def _refusal(self, method: SoilMethod) -> str | None:
+    def _refusal(self, method: SoilMethod) -> Finding | None:
         if self.pile.installation not in method.installations:
-            return f"is for {' or '.join(method.installations)} piles"
-        return None if self.is_within_layers else "the toe is below the layers"
+            return codes.FOR_OTHER_PILES(installations=" or ".join(method.installations))
+        return None if self.is_within_layers else codes.TOE_BELOW_LAYERS()
 
-    def _outside(self, method: SoilMethod) -> list[str]:
+    def _outside(self, method: SoilMethod) -> list[Finding]:
         low_m, high_m = method.diameters_m
-        notes = []
+        ranges = []
         if not low_m - _SAME_LEVEL_M <= self.pile.diameter_m <= high_m + _SAME_LEVEL_M:
-            notes.append(f"outside its range ({method.validity.rpartition('; ')[2]})")
+            ranges.append(range_values("diameter_m", low_m, high_m))
         if self.pile.length_m < LEAST_SLENDERNESS * self.pile.diameter_m - _SAME_LEVEL_M:
-            notes.append(f"outside its range (length {LEAST_SLENDERNESS:g} diameters or more)")
-        return notes
+            ranges.append(range_values("length in diameters", LEAST_SLENDERNESS, math.inf))
+        return [codes.OUTSIDE_RANGE(**values) for values in ranges]
