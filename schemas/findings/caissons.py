@@ -98,10 +98,10 @@ NEGATIVE_FRICTION = warning(
     "the friction is negative in {count} of {windows} windows",
     "check the edge's area and gauges, and the lifts' weights",
 )
-NEGATIVE_NEAR_SURFACE = note(
-    "negative_near_surface",
-    "the friction is negative in {count} of {windows} windows, all above the fitted depths and"
-    " within its uncertainty",
+NEGATIVE_AT_REST = note(
+    "negative_at_rest",
+    "the friction is negative in {count} of {windows} windows, but only at rest, when the ground"
+    " may hold it down, or by scatter near the surface",
 )
 DEPTH_DECREASES = warning(
     "depth_decreases",

@@ -22,6 +22,7 @@ _LONE_CELL_COV = 0.5  # assumed of one edge cell about the whole edge's mean
 _MOST_RISE_M = 0.5  # more than a survey's error or a tilt explains
 _MOST_AIR_EXCESS_KPA = 70.0  # most of an atmosphere: absolute and gauge pressure are mixed up
 _MOST_UNKNOWN_SHARE = 0.1  # of the windows; judgement: a short outage changes no result
+_MOST_NEGATIVE_SHARE = 0.2  # of the windows; judgement: casting stops take fewer
 _TERMS = {"water": "water_load", "air": "air_pressure", "edge": "edge_reaction"}
 _NO_SENSOR = {
     "water": codes.NO_BALLAST_SENSOR,
@@ -202,10 +203,10 @@ def findings(record: CaissonRecord, table: pl.DataFrame) -> Iterator[Finding]:
         is_few = unknown <= _MOST_UNKNOWN_SHARE * len(table)
         kind = codes.FRICTION_GAPS if is_few else codes.FRICTION_UNKNOWN
         yield kind(count=unknown, windows=len(table))
-    if len(negative := table.filter("is_negative_friction")):
-        is_scatter = _is_scatter_near_surface(negative, record.caisson.fit.from_depth_m)
-        kind = codes.NEGATIVE_NEAR_SURFACE if is_scatter else codes.NEGATIVE_FRICTION
-        yield kind(count=len(negative), windows=len(table))
+    if negative := table["is_negative_friction"].sum():
+        is_ordinary = _is_negative_only_at_rest(table, record.caisson.fit.from_depth_m)
+        kind = codes.NEGATIVE_AT_REST if is_ordinary else codes.NEGATIVE_FRICTION
+        yield kind(count=negative, windows=len(table))
     depths = table["depth_m"].drop_nulls().to_numpy()
     if len(depths) and (np.maximum.accumulate(depths) - depths).max() > _MOST_RISE_M:
         yield codes.DEPTH_DECREASES(rise_m=_MOST_RISE_M)
@@ -215,7 +216,13 @@ def findings(record: CaissonRecord, table: pl.DataFrame) -> Iterator[Finding]:
         yield codes.AIR_FAR_FROM_WATER(difference_kpa=abs(excess), side=side)
 
 
-def _is_scatter_near_surface(negative: pl.DataFrame, from_depth_m: float) -> bool:
-    """With little wall in the ground F is near zero, and its errors may take it below."""
-    is_within = -negative["skin_friction_kn"] <= negative["skin_friction_uncertainty_kn"]
-    return bool((is_within & (negative["depth_m"] < from_depth_m)).fill_null(False).all())
+def _is_negative_only_at_rest(table: pl.DataFrame, from_depth_m: float) -> bool:
+    """With the ballast out for a casting stop, the ground may hold a caisson down.
+
+    While it sinks, F is negative only by its errors, and harmlessly only above the fitted depths.
+    """
+    negative = table.filter("is_negative_friction")
+    sinking = negative.filter("is_sinking")
+    is_within = -sinking["skin_friction_kn"] <= sinking["skin_friction_uncertainty_kn"]
+    is_scatter = (is_within & (sinking["depth_m"] < from_depth_m)).fill_null(False)
+    return is_scatter.all() and len(negative) <= _MOST_NEGATIVE_SHARE * len(table)

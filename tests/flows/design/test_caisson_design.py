@@ -9,7 +9,9 @@ from kentledge.flows.design.contract import Request
 from kentledge.flows.design.files import answer_to
 from kentledge.schemas.coefficient_file import Coefficient, CoefficientFile
 from kentledge.schemas.errors import UsageError
+from kentledge.schemas.findings import caissons
 from kentledge.schemas.findings import sinking as codes
+from kentledge.schemas.findings.stored import cells
 
 EXAMPLE = Path(__file__).parents[3] / "examples" / "caisson_sinking.toml"
 CLAY = {"name": "clay", "base": "30 m", "unit_weight": "19.81 kN/m3"}
@@ -156,3 +158,30 @@ def test_measured_friction_is_carried_over_by_its_stress_and_its_friction_cut(ke
     request = Request(Path("s.toml"), CoefficientFile(site="Site", coefficients=fits))
     values = answer_to("caisson_sinking", {"caisson": CAISSON | keys, "ground": ground}, request)
     assert values.values["layers"][0]["friction_kpa"] == approx(share * 50, rel=0.001)
+
+
+RELEASED_NOTE = (
+    "The law is a z^b, with z in m. Beware: the edge's bearing area is in doubt; the Kn law misfits"
+    " this caisson: along the depth it gives 80% to 130% of the measured friction."
+)
+CAUTIONS = [caissons.AREA_IN_DOUBT(), caissons.KN_MISFITS(low=0.8, high=1.3, errors=None)]
+
+
+@pytest.mark.parametrize(
+    ("stored", "is_doubted"),
+    [
+        ({"note": RELEASED_NOTE}, True),
+        (cells(CAUTIONS), True),
+        (cells([caissons.CAISSONS_POOLED(caissons=["misfits"])]), False),
+    ],
+)
+def test_a_calibrated_law_s_cautions_are_warnings_whichever_release_wrote_them(stored, is_doubted):
+    fit = {"dataset": "C", "model": "kn", "is_simulated": False, "run_id": 1, "n": 9}
+    fit |= {"fitted_at": "2025-09-01T00:00Z", "product_version": "0.1.0", **stored}
+    law = [Coefficient(parameter=k, value=v, **fit) for k, v in CONSTANT_FORCE.items()]
+    calibration = CoefficientFile.model_construct(site="S", coefficients=law)
+    ground = {"water_table": "0 m", "layers": [CLAY | {"undrained_strength": "50 kPa"}]}
+    document = {"caisson": CAISSON, "ground": ground}
+    answer = answer_to("caisson_sinking", document, Request(Path("s.toml"), calibration))
+    for kind in (codes.KN_LAW_MISFITTED, codes.KN_LAW_AREA_IN_DOUBT):
+        assert bool(kind.among(answer.findings)) == is_doubted

@@ -264,7 +264,7 @@ def test_a_gauge_that_goes_on_in_another_unit_is_an_error_until_its_header_is_me
     assert site.write("b.csv", log([(1, 201)], "Time,AP1 (bar)")).run().has_errors
     site.write("b.csv", log([(1, 201)], "Time,AP1 (kPa)")).run()
     assert site.rows("SELECT value, flag FROM readings ORDER BY time") == [(200, 1), (201, 1)]
-    assert site.rows("FROM problems") == []
+    assert site.rows("SELECT severity, code FROM problems") == [("note", "edit_dropped_readings")]
 
 
 def test_a_misfiled_log_is_named_and_can_be_withdrawn(site):
@@ -276,4 +276,4 @@ def test_a_misfiled_log_is_named_and_can_be_withdrawn(site):
     site.configure(key, more=other)
     site.run()
     assert site.rows("SELECT source_id, value FROM readings ORDER BY ALL") == [("s", 1), ("t", 50)]
-    assert site.rows("FROM problems") == []
+    assert site.rows("SELECT severity, code FROM problems") == [("note", "file_withdrawn")]

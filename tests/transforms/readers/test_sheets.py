@@ -71,3 +71,17 @@ def test_a_guessed_encoding_is_noted():
     data = f"力(kN),S (mm)\n{BODY}".encode("gbk")  # these bytes are a Korean syllable too
     assert "encoding is a guess" in read_sheets(data, "sheet", SheetOptions())[0].notes[0].text()
     assert read_sheets(data, "sheet", SheetOptions(encoding="gbk"))[0].notes == []
+
+
+@pytest.mark.parametrize(
+    ("footer", "code"),
+    [
+        ("Tested by,J. Kim,2025-09-01", "remark_lines"),
+        ("Ultimate,1250", "remark_lines"),
+        ("Rebound,0,2.5", "labelled_reading"),
+    ],
+)
+def test_only_a_footer_that_may_be_a_reading_is_a_warning(footer, code):
+    text = f"Stage,{HEADER}1,0,0\n2,500,1.5\n3,1000,3.5\n4,1500,6.5\n\n{footer}\n"
+    (sheet,) = read_sheets(text.encode(), "sheet", SheetOptions())
+    assert [(note.code, note["lines"]) for note in sheet.notes] == [(code, (7,))]

@@ -9,8 +9,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from kentledge.schemas.errors import InputError
+from kentledge.schemas.site.ground import Profile
 from kentledge.schemas.site.soil import CptFile, SptFile
 from kentledge.transforms.readers.soundings.files import read_cpt, read_spt
+from kentledge.transforms.soil.soundings import cpt_table
 
 READINGS = [(1.0, 2000, 40, 10), (1.02, 2500, 50, 20), (1.04, 3000, 60, 30)]
 CSV = "Depth (m),qc (MPa),fs (kPa),u2 (kPa)\n1.00,2.0,40,10\n1.02,2.5,50,20\n1.04,3.0,60,30\n"
@@ -117,6 +119,14 @@ def test_a_bad_row_is_rejected_with_its_line():
         (7, "breaks the rule: qc_kpa is from 0 to 150000 kPa"),
     ]
     assert sounding.rows.filter(line=8)["fs_kpa"].to_list() == [None]
+    layers = [{"name": "sand", "base": "1.2 m", "unit_weight": "19 kN/m3"}]
+    profile = Profile.model_validate({"water_table": "0 m", "layers": layers})
+    *others, rejected = cpt_table(profile, sounding)[1]
+    assert (rejected.severity, rejected["line"], rejected["other_lines"]) == ("warning", 5, (6, 7))
+    assert {found.code: found.severity for found in others} == {
+        "no_area_ratio": "warning",
+        "sounding_below_layers": "note",
+    }
 
 
 @pytest.mark.parametrize(

@@ -1,15 +1,14 @@
 """Simulated clocks that go wrong in a known way, and sound ones that must raise no doubt."""
 
 import io
-import json
-from dataclasses import asdict
 from datetime import datetime, timedelta
 
 import pytest
 
+from kentledge.flows.ingest.file_reading import Progress
 from kentledge.schemas.site.reading import LogOptions
 from kentledge.transforms.readers.logs import LogReader
-from kentledge.transforms.readers.time_order import TimeHistory, TimeOrder
+from kentledge.transforms.readers.time_order import TimeOrder
 
 HOUR, DAY = timedelta(hours=1), timedelta(days=1)
 
@@ -28,15 +27,15 @@ def text_of(times):
 
 def doubts_of(*pieces):
     """Each piece is read by a run of its own, which has only the saved history."""
-    saved, text, resume = {}, "", None
+    saved, text, resume = Progress().as_json(), "", None
     for piece in pieces:
         text += piece
-        order = TimeOrder(TimeHistory(**saved))
+        order = TimeOrder(Progress.of(saved).times)
         reader = LogReader(io.BytesIO(text.encode()), len(text), "log", LogOptions(), resume)
         for block in reader.blocks():
             order.check(block, block.times.to_physical().to_numpy())
         resume = reader.resume
-        saved = json.loads(json.dumps(asdict(order.history))) if resume else {}
+        saved = (Progress(times=order.history) if resume else Progress()).as_json()
     return [doubt.text() for doubt in order.doubts]
 
 
