@@ -1,5 +1,6 @@
 """Fits to simulated load tests, through the pipeline and on into a design."""
 
+import json
 import math
 import re
 
@@ -129,6 +130,25 @@ def test_a_poor_fit_is_a_warning(site):
     assert "fits poorly" in problems["brittle"]["message"]
     warnings = settle(SAND, calibration=site.coefficients, dataset="brittle")["warnings"]
     assert any("fits poorly" in warning for warning in warnings)
+
+
+@pytest.mark.parametrize("dataset", ["short", "too-soft", "brittle"])
+def test_a_coefficient_file_with_notes_alone_gives_the_same_design(site, tmp_path, dataset):
+    """Before 0.2.0 the sentences were all that a file held."""
+    file = json.loads(site.coefficients.read_text("utf-8"))
+    for row in file["coefficients"]:
+        sentences = [
+            re.sub(r"^load transfer: |; check .*", "", finding["message"])
+            for finding in row.pop("findings") or []
+        ]
+        row["note"] = "; ".join(sentences) or None
+    (tmp_path / "old.json").write_text(json.dumps(file), encoding="utf-8")
+    old, new = (
+        settle(SAND, calibration=path, dataset=dataset)
+        for path in (tmp_path / "old.json", site.coefficients)
+    )
+    assert old["calibration"]["undetermined"] == new["calibration"]["undetermined"]
+    assert (old["capacity_kn"], old["warnings"]) == (new["capacity_kn"], new["warnings"])
 
 
 def test_a_design_from_the_fit_repeats_the_test(site):

@@ -29,7 +29,7 @@ def test_a_long_way_with_no_reading_is_remarked(low_mm, high_mm, low_kn, is_rema
     for beyond in (0, 1):
         loads, moved = [0, 500, low_kn, 1000, 1500], [0, 5, low_mm, high_mm, 90]
         found = criteria.at_settlement(curve(loads[: 4 + beyond], moved[: 4 + beyond]), 40)
-        assert bool(found.note) == is_remarked
+        assert bool(found.findings) == is_remarked
 
 
 def test_davisson_s_line():
@@ -54,4 +54,4 @@ def test_a_pile_that_plunges_short_of_the_line_has_a_peak():
 def test_the_line_for_large_piles_is_meant_for_24_inches_and_more(diameter_mm, is_remarked):
     """0.005 Q + D / 30 meets s = 0.03 Q."""
     found = criteria.davisson_large(curve([0, 700, 1000], [0, 21, 30]), diameter_mm, 0.005)
-    assert (found.capacity_kn, bool(found.note)) == (approx(diameter_mm / 0.75), is_remarked)
+    assert (found.capacity_kn, bool(found.findings)) == (approx(diameter_mm / 0.75), is_remarked)

@@ -14,6 +14,7 @@ from load_test_sheets import LOADS, SETTLEMENTS, csv, interpreted, row
 from pytest import approx
 
 from kentledge.schemas.errors import UsageError
+from kentledge.schemas.findings import gauges as codes
 from kentledge.schemas.site.pile import Pile
 from kentledge.schemas.tables import load_tests as tables
 
@@ -142,7 +143,8 @@ def test_a_residual_load_moves_capacity_from_the_shaft_to_the_base(tmp_path, she
     found = interpreted(tmp_path, sheet, PILE, gauges=gauges, **keys)
     assert row(found, "base")["capacity_kn"] == approx(550 + 100)
     assert row(found, "shaft")["capacity_kn"] == approx(550 - 100)
-    assert said(found, "residual load of up to 100 kN")
+    kinds = codes.RESIDUAL_LOAD_STATED, codes.RESIDUAL_LOAD_GAUGED
+    assert [own["load_kn"] for own in found.findings if own.kind in kinds] == approx([100], abs=0.5)
 
 
 def test_a_change_of_section(tmp_path):
@@ -181,7 +183,7 @@ def test_a_stated_stiffness_that_breaks_equilibrium_is_refused(tmp_path):
     columns, gauges = gauged({5: 0.75, 10: 0.5})
     pile = PILE | {"axial_stiffness": "6000 MN"}
     found = interpreted(tmp_path, HEAD | columns, pile, gauges=gauges)
-    assert said(found, "6,000 MN from the stated value breaks equilibrium")
+    assert said(found, "6,000 MN (stated) breaks equilibrium")
     base = row(found, "base")
     assert base["capacity_low_kn"] < 550 < base["capacity_high_kn"]
 

@@ -104,7 +104,7 @@ def test_nothing_is_guessed(tmp_path, sheet, keys, cause):
 def test_a_bad_row_is_rejected_and_the_rest_are_used(tmp_path, line, reason):
     found = interpreted(tmp_path, csv(PLAIN).replace("400.0,3.0", line))
     assert row(found)["capacity_kn"] == approx(1100)
-    assert any(f"line 4: rejected: {reason}" in warning for warning in found.warnings)
+    assert any(f"line 4 is rejected: {reason}" in warning for warning in found.warnings)
 
 
 @pytest.mark.parametrize(("tilt", "warnings"), [(0.03, 0), (0.2, 1)])
