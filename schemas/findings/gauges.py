@@ -56,7 +56,7 @@ RESIDUAL_LOAD_STATED = note("residual_load_stated", _RESIDUAL)
 RESIDUAL_LOAD_GAUGED = warning(
     "residual_load_gauged",
     _RESIDUAL,
-    'if the gauges only drifted, set gauge_zero to "start_of_test"',
+    'if that is drift or shrinkage, give no zero_readings and set gauge_zero to "start_of_test"',
 )
 WITH_RESIDUAL_LOAD = note("with_residual_load", "allows for the residual load")
 FRICTION_CONTINUED = note(

@@ -158,7 +158,7 @@ NO_FRICTION_RULE = error(
     "no_friction_rule",
     "ground.layers[{layer}]: friction needs a friction_angle, undrained_strength, ucs or "
     "unit_friction",
-    "give one of them",
+    manual=("A layer along the pile has nothing that gives its friction.", "Give one of the keys."),
 )
 
 # A fit

@@ -57,7 +57,7 @@ def test_a_spoiled_reading_is_a_warning(problems):
     ("keys", "expected"),
     [
         ("", [("warning", "allowable_below_working")]),
-        ("safety_factor = 1.4", [("note", "kds_below_working")]),
+        ("safety_factor = 1.2", [("note", "kds_below_working")]),
         (
             "safety_factor = 2",
             [("note", "kds_below_working"), ("warning", "allowable_below_working")],
@@ -65,7 +65,7 @@ def test_a_spoiled_reading_is_a_warning(problems):
     ],
 )
 def test_only_the_users_own_rule_warns_of_a_low_allowable_load(problems, keys, expected):
-    """The pile fails near 1,790 kN, which over 1.4 is more than the working load."""
+    """The pile fails beyond 1,500 kN, which over 1.2 is more than the working load."""
     found = problems(proof_sheet(ultimate_kn=1930), keys)
     assert [row for row in found if row[1].endswith("below_working")] == expected
 
