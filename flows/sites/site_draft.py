@@ -13,6 +13,8 @@ from kentledge.flows.sites.input_files import find_files
 from kentledge.flows.standalone.inspection import Inspection, Statistics, inspect_log
 from kentledge.flows.terminal.text import printable
 from kentledge.schemas.errors import InputError, KentledgeError
+from kentledge.schemas.findings import files as codes
+from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.load_tests import RecordKeys
 from kentledge.schemas.site.reading import LogOptions
 from kentledge.transforms.load_tests.sheets.files import tests_in_file
@@ -31,7 +33,7 @@ _MOST_CHANNELS_LISTED = 60
 class Draft:
     sections: list[str] = field(default_factory=list)
     sources: dict[str, list[Statistics]] = field(default_factory=dict)  # each one's columns
-    warnings: list[str] = field(default_factory=list)
+    warnings: list[Finding] = field(default_factory=list)
     taken_ids: set[str] = field(default_factory=set)
 
     @property
@@ -80,7 +82,7 @@ def draft_site(folder: Path, timezone: str | None) -> Draft:
         except InputError as error:
             unsettled[path] = str(InputError(path, error.cause, error.line))
         except (KentledgeError, OSError) as error:
-            draft.warnings.append(f"{path} was not read: {error}")
+            draft.warnings.append(codes.LEFT_OUT_OF_DRAFT(path=path, cause=str(error)))
         else:
             if found.channels:
                 names = frozenset(channel.name for channel in found.channels)
@@ -89,13 +91,13 @@ def draft_site(folder: Path, timezone: str | None) -> Draft:
     for (family, _), members in logs.items():
         draft.sections.append(_source(family, members, paths, draft))
     for path, fault in unsettled.items():
-        draft.warnings.append(f"{fault}; its source is commented out")
+        draft.warnings.append(codes.SOURCE_COMMENTED_OUT(cause=fault))
         keys = f"id = {_quoted(draft.new_id(path))}", f"files = {_quoted(_exactly(path))}"
         draft.sections.append(f"{_comment(fault)}\n{_commented('[[source]]', *keys)}")
     if not logs and not unsettled:
         draft.sections.append(_commented("[[source]]", 'id = "log"', 'files = "logs/*"'))
     if logs and not timezone:
-        draft.warnings.append("timezone is UTC until you set it to that of the loggers' clocks")
+        draft.warnings.append(codes.NO_TIMEZONE())
     draft.sections += [*others, *caisson_sections(draft.sources)]
     return draft
 

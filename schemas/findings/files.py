@@ -268,3 +268,20 @@ CONFLICTING_READINGS = warning(
     " used",
     "see clock_corrections",
 )
+
+# A first site.toml, from `kentledge init`
+
+LEFT_OUT_OF_DRAFT = warning(
+    "left_out_of_draft",
+    "{path} was not read: {cause}",
+    manual=("`kentledge init` could not open a file.", "Correct it, and give it a source by hand."),
+)
+SOURCE_COMMENTED_OUT = warning(
+    "source_commented_out",
+    "{cause}; its source is commented out",
+    manual=(
+        "`kentledge init` found a log that cannot be read without guessing.",
+        "Give its source the key that the message names, and remove the comment marks.",
+    ),
+)
+NO_TIMEZONE = warning("no_timezone", "timezone is UTC", "set it to that of the loggers' clocks")

@@ -23,6 +23,7 @@ _MOST_RISE_M = 0.5  # more than a survey's error or a tilt explains
 _MOST_AIR_EXCESS_KPA = 70.0  # most of an atmosphere: absolute and gauge pressure are mixed up
 _MOST_UNKNOWN_SHARE = 0.1  # of the windows; judgement: a short outage changes no result
 _MOST_NEGATIVE_SHARE = 0.2  # of the windows; judgement: casting stops take fewer
+_NEAR_SURFACE_M = 3.0  # judgement: above it, F in sand is smaller than its errors
 _TERMS = {"water": "water_load", "air": "air_pressure", "edge": "edge_reaction"}
 _NO_SENSOR = {
     "water": codes.NO_BALLAST_SENSOR,
@@ -219,10 +220,11 @@ def findings(record: CaissonRecord, table: pl.DataFrame) -> Iterator[Finding]:
 def _is_negative_only_at_rest(table: pl.DataFrame, from_depth_m: float) -> bool:
     """With the ballast out for a casting stop, the ground may hold a caisson down.
 
-    While it sinks, F is negative only by its errors, and harmlessly only above the fitted depths.
+    While it sinks, F is negative only by its errors, and harmlessly only near the surface.
     """
     negative = table.filter("is_negative_friction")
     sinking = negative.filter("is_sinking")
     is_within = -sinking["skin_friction_kn"] <= sinking["skin_friction_uncertainty_kn"]
-    is_scatter = (is_within & (sinking["depth_m"] < from_depth_m)).fill_null(False)
+    is_shallow = sinking["depth_m"] < max(from_depth_m, _NEAR_SURFACE_M)
+    is_scatter = (is_within & is_shallow).fill_null(False)
     return is_scatter.all() and len(negative) <= _MOST_NEGATIVE_SHARE * len(table)

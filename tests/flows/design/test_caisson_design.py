@@ -177,7 +177,12 @@ CAUTIONS = [caissons.AREA_IN_DOUBT(), caissons.KN_MISFITS(low=0.8, high=1.3, err
 )
 def test_a_calibrated_law_s_cautions_are_warnings_whichever_release_wrote_them(stored, is_doubted):
     fit = {"dataset": "C", "model": "kn", "is_simulated": False, "run_id": 1, "n": 9}
-    fit |= {"fitted_at": "2025-09-01T00:00Z", "product_version": "0.1.0", **stored}
+    fit |= {
+        "fitted_at": "2025-09-01T00:00Z",
+        "product_version": "0.1.0",
+        "site_file_hash": "",
+        **stored,
+    }
     law = [Coefficient(parameter=k, value=v, **fit) for k, v in CONSTANT_FORCE.items()]
     calibration = CoefficientFile.model_construct(site="S", coefficients=law)
     ground = {"water_table": "0 m", "layers": [CLAY | {"undrained_strength": "50 kPa"}]}

@@ -45,7 +45,7 @@ def test_a_stated_zone_is_checked_against_the_site_s(site):
         site.write(name, "Clock,UTC+1\n\n" + log(rows))
     site.configure(timezone="Europe/Berlin")
     (warning,) = warnings(site)
-    assert 'differs by 1 h; if the file is right, set timezone = "+01:00"' in warning
+    assert 'differs by 1 h: if the file is right, set timezone = "+01:00"' in warning
     assert "and 1 more" in warning
     assert warnings(site.append("a.csv", more(HOURS[45:]))) == [warning]
     site.configure('timezone = "+01:00"', "Europe/Berlin")

@@ -47,7 +47,7 @@ def balanced(*logs, is_area_in_doubt=False, sensor_keys=None, **keys):
     screen(record := CaissonRecord(caisson, UNIFORM, UTC, statistics))
     moves = SimpleNamespace(by_window=lambda n: [np.where(np.arange(n), np.nan, 20_000)] * 2)
     table = balance.balance(record, moves, is_area_in_doubt)
-    return table, len(balance.warnings(record, table))
+    return table, len(list(balance.findings(record, table)))
 
 
 def first(column, *logs, **keys):

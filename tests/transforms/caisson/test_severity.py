@@ -10,15 +10,15 @@ from kentledge.schemas.findings import caissons as codes
 from kentledge.schemas.findings.finding import needing_action
 from kentledge.transforms.simulation.layered_caisson import GROUNDS, Works, sink
 
-WORKS = Works(readings_an_hour=1, final_depth_m=18.0)
+WORKS = Works(readings_an_hour=1)
 
 
 @pytest.mark.parametrize(
     ("ground", "noted"),
     [
         ("sands", codes.NO_KN_WITHOUT_STRENGTH),
-        ("crust over soft clay", codes.KN_MISFITS),
-        ("uniform clay", codes.NEGATIVE_AT_REST),
+        ("clays", codes.KN_MISFITS),
+        ("mixed", codes.NEGATIVE_AT_REST),
     ],
 )
 def test_an_ordinary_caisson_has_only_notes(ground, noted):
