@@ -35,9 +35,7 @@ def _not_reached(code: str, source: str) -> Kind:
     return note(code, f"not yet reached, and taken from {source} with a wide band: {{layers}}")
 
 
-FORECAST_MODEL = note(
-    "forecast_model", "the model of the force to break away is {model:name} ({errors})"
-)
+FORECAST_MODEL = note("forecast_model", "model of the force to break away: {model:name} ({errors})")
 AHEAD_AS_DESIGNED = _not_reached("ahead_as_designed", "its unit_friction")
 AHEAD_AS_OTHER_CAISSON = _not_reached("ahead_as_other_caisson", "another caisson's friction")
 AHEAD_BY_ALPHA_BETA = _not_reached("ahead_by_alpha_beta", "the alpha or beta method")
