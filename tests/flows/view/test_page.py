@@ -240,6 +240,6 @@ def test_more_ballast_than_the_cells_hold_is_marked():
 
 def test_a_caissons_warnings_stand_under_its_figures_in_plain_words(demo):
     text = text_of(demo)
-    assert re.search(r"\d\d:\d\d Beware: the friction exceeds .* check edge area", text)
+    assert re.search(r"\d\d:\d\d Beware: the friction exceeds .* check the edge", text)
     for name in ("", "sinking", "tests", "files"):
         assert re.findall(r"(?<![/\w])[a-z]+_[a-z]+", text_of(demo, name)) == []
