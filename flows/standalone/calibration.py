@@ -1,23 +1,29 @@
 """One calibration over several sites, for rock and for soil."""
 
 from collections import Counter
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import UTC, datetime
+from itertools import chain
 from pathlib import Path
 
 from kentledge.flows.analyses import rock, soil
-from kentledge.flows.analyses.contract import Outcome, Problem, Results
+from kentledge.flows.analyses.contract import Outcome, Results
 from kentledge.flows.sites.site_file import read_site_file
 from kentledge.flows.standalone.pooled import publish_calibration, site_results
 from kentledge.schemas.digests import product_version
 from kentledge.schemas.errors import UsageError
+from kentledge.schemas.findings import calibration as codes
 from kentledge.schemas.findings.finding import Finding
+from kentledge.schemas.findings.stored import problems_in
 from kentledge.schemas.site.rock import CalibrationSettings
 from kentledge.schemas.site.site import Site
+from kentledge.schemas.tables.ledger import Problems
 from kentledge.schemas.toml_files import validate
-from kentledge.transforms.calibration.rock.site_cases import SiteTest, stored_tests, usable_cases
-from kentledge.transforms.calibration.soil.tested_piles import SoilTest, soil_tests
+from kentledge.transforms.calibration.records import Stored
+from kentledge.transforms.calibration.rock import site_cases as rock_cases
+from kentledge.transforms.calibration.soil import site_cases as soil_cases
+from kentledge.transforms.calibration.tested_piles import AnyCase, PileTest
 from kentledge.transforms.methods.registry import registered_methods
 from kentledge.warehouse.layout import Layout, site_folder
 from kentledge.warehouse.published.rock_sockets import PAIK_SAGONG, SAGONG_PAIK
@@ -43,59 +49,46 @@ def calibrate_sites(
     sites = {folder: _site_as_run(folder) for _, folder in sorted(distinct.items())}
     agreed = _agreed_settings(sites, settings)
     registered_methods(agreed.methods)  # refuses one name for two formulas, before `out` is made
-    tests: list[SiteTest] = []
-    counts, problems, seen = {}, list[Finding](), set()
-    for (folder, site), label in zip(sites.items(), _labels(sites), strict=True):
-        own = stored_tests(site, site_results(folder).table, agreed)
-        new = [_labelled(test, label, is_copy=_identity(test) in seen) for test in own]
-        seen |= set(map(_identity, own))
-        tests += new
-        counts[label] = len({case.case_id for case in usable_cases(new)})
-    problems += [
-        Problem("warning", test.row["test_id"], test.left_out)
-        for test in tests
-        if test.is_unread and test.left_out
-    ]
-    in_soil = _soil_tests(sites, agreed)
-    if not (any(counts.values()) or any(test.along for test in in_soil)):
-        problems.append(
-            Problem("warning", name, "no site has a test in rock or soil to calibrate on")
-        )
-    tests.sort(key=lambda test: test.row["test_id"])
+    in_rock = _pooled(sites, lambda site, stored: rock_cases.site_tests(site, stored, agreed))
+    in_soil = _pooled(sites, lambda site, stored: soil_cases.site_tests(site, stored, agreed))
+    counts = {label: sum(not t.why_unused for t in tests) for label, tests in in_rock.items()}
+    sockets = sorted(chain(*in_rock.values()), key=lambda test: test.pile.test_id)
+    piles = list(chain(*in_soil.values()))
+    unread = (test for test in sockets if not test.pile.diameter_m)
+    problems = [test.left_out.about(test.pile.test_id) for test in unread if test.left_out]
+    if all(test.why_unused for test in (*sockets, *piles)):
+        problems.append(codes.NOTHING_TO_CALIBRATE().about(name))
 
     def analyse_soil(stored: Results, run_id: int) -> Outcome:
         when = product_version(), datetime.now(UTC), run_id
-        outcome = soil.calibrate(
-            name, in_soil, agreed, stored, *when, has_rock=any(counts.values())
-        )
-        problems.extend(outcome.problems)
-        return outcome
+        return soil.calibrate(name, piles, agreed, stored, *when, has_rock=any(counts.values()))
 
-    def analyse(stored: Results, run_id: int) -> Outcome:
-        version, now = product_version(), datetime.now(UTC)
-        outcome = rock.calibrate(
-            name, tests, agreed, stored, version=version, now=now, run_id=run_id
-        )
-        problems.extend(outcome.problems)
-        return Outcome(outcome.tables, [*of_pool, *outcome.problems])
+    def analyse_rock(stored: Results, run_id: int) -> Outcome:
+        when = product_version(), datetime.now(UTC), run_id
+        outcome = rock.calibrate(name, sockets, agreed, stored, *when)
+        return Outcome(outcome.tables, [*problems, *outcome.problems])
 
-    of_pool, steps = list(problems), {"soil": analyse_soil, "rock": analyse}
-    return Pool(publish_calibration(Path(out), name, steps), counts, problems)
+    results = publish_calibration(Path(out), name, {"soil": analyse_soil, "rock": analyse_rock})
+    return Pool(results, counts, problems_in(results.table(Problems)))
 
 
-def _soil_tests(sites: Mapping[Path, Site], settings: CalibrationSettings) -> list[SoilTest]:
-    """Under their sites' labels. A test's copy in another folder is left out."""
-    tests, seen = [], set()
+def _pooled(
+    sites: Mapping[Path, Site], read: Callable[[Site, Stored], list[PileTest[AnyCase]]]
+) -> dict[str, list[PileTest[AnyCase]]]:
+    """Returns each site's tests under its label. A test's copy in another folder is left out."""
+    by_label: dict[str, list[PileTest[AnyCase]]] = {}
+    seen = set()
     for (folder, site), label in zip(sites.items(), _labels(sites), strict=True):
-        for test in soil_tests(site, site_results(folder).table, settings):
-            row, loads_kn = test.row, tuple(shown.capacity.load_kn for shown in test.shown)
-            identity = test.site, row["test_id"], row["diameter_m"], row["length_m"], loads_kn
-            own = label if test.site == site.name else test.site
-            row = row | {"test_id": f"{label}/{row['test_id']}"}
-            copy = SoilTest(own, row, left_out="another site holds the very same test")
-            tests.append(copy if identity in seen else replace(test, site=own, row=row))
+        by_label[label] = []
+        for test in read(site, site_results(folder).table):
+            pile, loads_kn = test.pile, tuple(case.capacity.load_kn for case in test.cases)
+            identity = pile.site, pile.test_id, pile.diameter_m, pile.length_m, loads_kn
+            if identity in seen and pile.diameter_m:
+                test = PileTest(pile, (), codes.COPY_OF_TEST())
             seen.add(identity)
-    return tests
+            # A catalogue may name other sites for its tests.
+            by_label[label].append(test.labelled(label, label if pile.site == site.name else None))
+    return by_label
 
 
 def _site_as_run(folder: Path) -> Site:
@@ -108,22 +101,6 @@ def _site_as_run(folder: Path) -> Site:
                 f"run `kentledge run {folder}` first"
             )
     return site_file.site
-
-
-def _identity(test: SiteTest) -> tuple[object, ...]:
-    """Equal for a test and its copy in another folder."""
-    parts = (part for case in test.cases for part in (*case.socket.shaft, *case.socket.base))
-    rock_and_size = tuple((part.area_m2, part.inputs["ucs_kpa"]) for part in parts)
-    loads_kn = tuple((case.component, case.resistance_kn) for case in test.cases)
-    return test.source, test.row["test_id"], loads_kn, rock_and_size
-
-
-def _labelled(test: SiteTest, label: str, *, is_copy: bool) -> SiteTest:
-    row = test.row | {"test_id": f"{label}/{test.row['test_id']}"}
-    if is_copy and not test.is_unread:
-        return SiteTest(label, row, [], "another site holds the very same test", False)
-    cases = [replace(case, case_id=row["test_id"], source=label) for case in test.cases]
-    return replace(test, source=label, row=row, cases=cases)
 
 
 def _labels(sites: Mapping[Path, Site]) -> list[str]:

@@ -8,7 +8,9 @@ MOST_TESTS_NAMED = 40  # in one finding; the tables have them all
 
 # Why a test enters no fit
 NOT_READ_WHOLE = warning(
-    "not_read_whole", "it was not read whole, so a failure may be missing ({cause})", "correct its file"
+    "not_read_whole",
+    "it was not read whole, so a failure may be missing ({cause})",
+    "correct its file",
 )
 NO_GROUND = note("no_ground", "nothing says what ground its pile is in")
 NO_INSTALLATION = warning(
@@ -17,7 +19,9 @@ NO_INSTALLATION = warning(
 NO_PILE_LENGTH = warning("no_pile_length", "its pile has no length", "give the pile's length")
 UNUSABLE_GROUND = warning("unusable_ground", "its ground cannot be used ({cause})", "correct it")
 ROCK_NOT_LOGGED = warning(
-    "rock_not_logged", "its toe is below the layers, so its rock is unknown", "log the ground deeper"
+    "rock_not_logged",
+    "its toe is below the layers, so its rock is unknown",
+    "log the ground deeper",
 )
 SOCKET_WITHOUT_UCS = warning(
     "socket_without_ucs", "its pile has a socket, but no layer there gives a ucs", "give one"
@@ -53,7 +57,10 @@ _LEFT_OUT = "left out of the calibration: {tests}<< and {more} more>>: {reason}"
 TESTS_LEFT_OUT = warning(
     "tests_left_out",
     _LEFT_OUT,
-    manual=("Some load tests enter no fit, so the calibration lacks them.", "Do what the reason says."),
+    manual=(
+        "Some load tests enter no fit, so the calibration lacks them.",
+        "Do what the reason says.",
+    ),
 )
 TESTS_NOT_USED = note("tests_not_used", _LEFT_OUT)
 NOTHING_TO_CALIBRATE = warning(
@@ -67,7 +74,9 @@ SAME_FORMULA = note("same_formula", "the same formula as {method:name}")
 OTHER_CASES = note("other_cases", "not on the leader's cases, so ranked after the rest")
 ONE_TEST = note("one_test", "one test ranks no method")
 NO_INTERVAL = note("no_interval", "too few cases for an interval")
-FLATTERED = note("flattered", "flattered: its authors fitted it, or judged GSI, knowing these cases")
+FLATTERED = note(
+    "flattered", "flattered: its authors fitted it, or judged GSI, knowing these cases"
+)
 BOUNDS_NOT_SCORED = note(
     "bounds_not_scored", "leaves out {count} that stopped short, which the fits include"
 )

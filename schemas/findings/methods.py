@@ -32,7 +32,8 @@ LACKS_ON_SHAFT = warning(
     "no friction is counted there until you give it",
 )
 SHAFT_NOT_COVERED = note(
-    "shaft_not_covered", f"does not cover the<< {{soil}}>> soil{_WHERE}, where no friction is counted"
+    "shaft_not_covered",
+    f"does not cover the<< {{soil}}>> soil{_WHERE}, where no friction is counted",
 )
 NO_TENSION_RULE = note("no_tension_rule", "has no rule for tension: {ratio:g} is taken in sand")
 PIPE_CORES = note("pipe_cores", "the pipe does not plug: its wall and the friction inside it carry")

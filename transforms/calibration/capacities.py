@@ -2,11 +2,13 @@
 
 import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import polars as pl
 
+from kentledge.schemas.findings import calibration as codes
+from kentledge.schemas.findings.finding import Kind
 from kentledge.schemas.site.rock import CalibrationSettings
 
 Row = dict[str, Any]
@@ -28,7 +30,7 @@ class Capacity:
     load_kn: float
     criterion: str
     is_lower_bound: bool
-    warnings: tuple[str, ...] = ()
+    warnings: tuple[Kind, ...] = ()
     upper_bound_kn: float = math.inf
     failure_kn: float | None = None  # where the pile failed by any criterion; None if it held
     failed_by: str | None = None
@@ -36,6 +38,19 @@ class Capacity:
     @property
     def high_kn(self) -> float:
         return self.upper_bound_kn if self.is_lower_bound else self.load_kn
+
+    @property
+    def is_bounded(self) -> bool:
+        """Whether the test shows more than a lower bound."""
+        return math.isfinite(self.high_kn)
+
+    def part(self, load_kn: float) -> "Capacity":
+        """Returns a part of this capacity, which is known as well as the whole is."""
+        share = load_kn / self.load_kn
+        failure_kn = self.failure_kn and share * self.failure_kn
+        return replace(
+            self, load_kn=load_kn, upper_bound_kn=share * self.high_kn, failure_kn=failure_kn
+        )
 
     def __add__(self, other: "Capacity") -> "Capacity":
         failure_kn = self.failure_kn and other.failure_kn and self.failure_kn + other.failure_kn
@@ -92,7 +107,7 @@ class Capacities:
                 return Capacity(low_kn, criterion, True, (), high_kn, load_kn, criterion)
             return Capacity(load_kn, criterion, False, (), load_kn, load_kn, criterion)
         if load_kn and status == "extrapolated" and self._settings.use_extrapolated:
-            warnings = ("extrapolated",)
+            warnings = (codes.EXTRAPOLATED,)
             return Capacity(load_kn, criterion, False, warnings, load_kn, load_kn, criterion)
         if status in ("extrapolated", "not_reached") and (held_kn := row["lower_bound_kn"]):
             if high_kn and held_kn <= high_kn <= _FLAT_GAIN * held_kn:
@@ -121,7 +136,7 @@ class Capacities:
         is_later = is_fitted or _lateness(failed_by) > _lateness(wanted)
         is_earlier = not is_later and _lateness(failed_by) < _lateness(wanted)
         below = CRITERION_RATIO if is_later else 1.0 if is_earlier else math.sqrt(CRITERION_RATIO)
-        low_kn, warnings = load_kn / below, ("other_criterion",)
+        low_kn, warnings = load_kn / below, (codes.OTHER_CRITERION,)
         return Capacity(
             low_kn, wanted, True, warnings, low_kn * CRITERION_RATIO, load_kn, failed_by
         )

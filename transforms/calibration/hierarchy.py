@@ -23,21 +23,23 @@ from scipy.special import fdtri, log_ndtr, stdtrit
 
 from kentledge.transforms.arrays import Array
 from kentledge.transforms.calibration.observations import Cell, Observation, Observations, Term
-from kentledge.transforms.calibration.reliability import Target, fitted_factor
+from kentledge.transforms.calibration.reliability import Target, fitted_factors
 
 # Assumed: one pile's shaft and base share its workmanship, but bear on different ground.
 PILE_CORRELATION = 0.25
-FEWEST_WITHOUT_PRIOR = 3  # piles loaded to failure, as for a plain fit of one coefficient
 # Degrees of freedom. However many tests were published, a site's scatter may differ from theirs.
 _MOST_PRIOR_FREEDOM = 15
-# With nothing published: a factor of e^2 on the bias, and a usual scatter that is held loosely.
-_VAGUE_ERROR, _VAGUE_SCATTER, _VAGUE_FREEDOM = 2.0, 0.4, 3
+# A method with no published accuracy starts from a bias of 1 and this COV. It is an assumption:
+# about the widest that is published, which is API's 0.56 on 71 piles in sand.
+ASSUMED_COV, _ASSUMED_TESTS = 0.55, 71
+# Published statistics come from other piles than ours. This is the assumed standard deviation, in
+# logarithms, of the difference between two databases, which no number of published tests removes.
+DATABASE_ERROR = 0.2
+_DISAGREEMENT_LEVEL = 0.95
 _LEAST_VARIANCE = 1e-10  # keeps an offset with no share of the variance in the equations
 _NARROWEST_BRACKET = 1e-3  # in standard deviations; anything narrower is a measurement
 _MOST_STEPS, _TOLERANCE = 300, 1e-6  # the tolerance is on logarithms of loads and variances
 _FULL_STEPS, _DAMPING = 12, 0.5  # what has not settled by then may be swinging, so steps are halved
-_FREEDOM_STEP = 0.25  # degrees of freedom are rounded down to this
-_SCALE_STEP = 0.002  # factors are found for scatters rounded up to this, so many piles need few
 
 
 @dataclass(frozen=True)
@@ -50,7 +52,6 @@ class Prior:
     freedom: float
     between_site_share: float = 0.5  # of the scatter's variance
     stratum_share: float = 0.5  # of that share: the part that differs among one site's strata
-    is_published: bool = True
 
     @classmethod
     def published(cls, bias: float, cov: float, n: int, between_site_share: float = 0.5) -> "Prior":
@@ -68,9 +69,13 @@ class Prior:
         return cls(mean, scatter, scatter / math.sqrt(n), n - 1, between_site_share)
 
     @classmethod
-    def unpublished(cls) -> "Prior":
-        """Leaves the bias to the tests. It gives no factor until three piles have failed."""
-        return cls(0.0, _VAGUE_SCATTER, _VAGUE_ERROR, _VAGUE_FREEDOM, is_published=False)
+    def assumed(cls, between_site_share: float = 0.5) -> "Prior":
+        """Returns the prior of a method that has no published statistics."""
+        return cls.published(1.0, ASSUMED_COV, _ASSUMED_TESTS, between_site_share)
+
+    def for_other_piles(self) -> "Prior":
+        """Returns the prior, allowing for a difference between its database and ours."""
+        return replace(self, standard_error=math.hypot(self.standard_error, DATABASE_ERROR))
 
 
 @dataclass(frozen=True)
@@ -81,7 +86,6 @@ class Forecast:
     standard_error: Array  # of ln(median): what more tests would remove
     scatter: Array  # from pile to pile: what they would not
     freedom: Array
-    is_founded: bool = True  # False with neither a published prior nor enough tests
 
     @property
     def scale(self) -> Array:
@@ -97,18 +101,8 @@ class Forecast:
         return self.median_kn / margin, self.median_kn * margin
 
     def factor(self, target: Target) -> Array:
-        """The LRFD factor on the median; NaN where nothing supports one."""
-        columns = np.broadcast_arrays(self.scatter, self.standard_error, self.freedom)
-        rows = np.column_stack([column.ravel() for column in columns])
-        if len(rows) > 1:
-            rows[:, :2] = np.ceil(rows[:, :2] / _SCALE_STEP) * _SCALE_STEP
-        factors = [
-            fitted_factor(scatter, error, freedom, target)
-            if self.is_founded and math.isfinite(scatter + error)
-            else math.nan
-            for scatter, error, freedom in rows.tolist()
-        ]
-        return np.reshape(factors, columns[0].shape)
+        """The LRFD factor on the median."""
+        return fitted_factors(self.scatter, self.standard_error, self.freedom, target)
 
     def after_tests(self, count: int = 1) -> "Forecast":
         """What to expect once `count` more such piles have been loaded to failure at the site."""
@@ -137,7 +131,7 @@ class Posterior:
 
     def __init__(self, data: Observations, priors: Mapping[str, Prior]) -> None:
         if lacking := {cell.component for cell in data.cells} - set(priors):
-            raise ValueError(f"no prior for {sorted(lacking)}; Prior.unpublished() stands for none")
+            raise ValueError(f"no prior for {sorted(lacking)}")
         self.priors, self._data, self._components = dict(priors), data, list(priors)
         self._offsets = list(dict.fromkeys(o for cell in data.cells for o in _offsets_of(cell)))
         self._prior_freedom = np.array(
@@ -174,21 +168,14 @@ class Posterior:
             # The variances are taken to err together, which gives the fewer degrees of freedom.
             inverse = between * (sums.shares @ self._owners(cells) @ (1 / self._between_freedom))
             inverse += within * (sums.pile_shares @ (1 / self._within_freedom))
-            freedom = (
-                np.floor((between + within) / inverse / _FREEDOM_STEP + _TOLERANCE) * _FREEDOM_STEP
-            )
+            freedom = (between + within) / inverse
         if site is None:  # the differences between sites are then scatter, which no test removes
             bias = sums.shares @ (members * [len(offset) == 1 for offset in offsets])
             of_bias = ((bias @ covariance) * bias).sum(axis=1)
             between, within = of_bias, within + between - of_bias
         columns = np.exp(sums.log_median), np.sqrt(between), np.sqrt(within), freedom
         median_kn, error, scatter, freedom = (c.reshape(loads[0].shape) for c in columns)
-        is_founded = all(
-            self.priors[t.component].is_published
-            or self.failures(t.component) >= FEWEST_WITHOUT_PRIOR
-            for t in terms
-        )
-        return Forecast(median_kn, error, scatter, freedom, is_founded)
+        return Forecast(median_kn, error, scatter, freedom)
 
     def failures(self, component: str, *, alone: bool = False) -> float:
         """The piles that show more than a lower bound of it; with `alone`, not in a sum."""
@@ -204,6 +191,21 @@ class Posterior:
         """Whether piles failed under totals, and none shows one component's capacity alone."""
         has_failures = any(self.failures(c) for c in self._components)
         return has_failures and not any(self.failures(c, alone=True) for c in self._components)
+
+    @property
+    def disagrees_with_prior(self) -> bool:
+        """Whether the tests lie, on average, outside what the priors alone predict for one pile.
+
+        Each test is judged by the reading of its bounds that is kindest to the priors.
+        """
+        data = self._data
+        if not len(data.low_kn):
+            return False
+        columns = zip(data.cells, data.predicted_kn.T, strict=True)
+        terms = [Term(cell.component, load_kn, cell.stratum) for cell, load_kn in columns]
+        expected = fit([], self.priors).forecast(terms)
+        errors = np.clip(0.0, *np.log([data.low_kn, data.high_kn] / expected.median_kn))
+        return bool(abs(errors.mean()) > np.log(expected.margin(_DISAGREEMENT_LEVEL)).mean())
 
     def between_site_share(self, component: str, confidence: float = 0.95) -> Share:
         """The share of variance between sites, with an interval from the F distribution."""

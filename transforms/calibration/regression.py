@@ -22,7 +22,7 @@ class Regression:
     coefficients: Array
     covariance: Array
     scatter: float
-    degrees_of_freedom: int
+    degrees_of_freedom: float
     leave_one_out_error: float | None = None  # RMS over the measured rows
 
     def standard_error(self, x: Array) -> Array:

@@ -6,6 +6,7 @@ from functools import lru_cache
 from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 from scipy.special import ndtr, ndtri, stdtr, stdtrit
 
 from kentledge.schemas.errors import UsageError
@@ -16,6 +17,7 @@ PROCEDURES: tuple[Procedure, ...] = ("first_order", "form", "monte_carlo")
 LEAST_COV = 0.1  # a few tests can agree more closely than the next pile will
 # The factor on a drilled shaft's statically tested resistance (FHWA GEC 10, Table 8-4).
 TESTED_FACTOR = 0.70
+_DRIVEN_FACTOR, _TENSION_FACTOR = 0.75, 0.60  # likewise: FHWA GEC 12, Table 7-2
 _FEWEST_TESTS = 2  # that give a COV
 _RATE_TOLERANCE = 1e-4  # on the logarithm of the rate of failure
 # AASHTO LRFD's Strength I, with the load statistics that are customary in its calibrations.
@@ -24,6 +26,8 @@ _LOAD_BIASES = np.array([1.05, 1.15])
 _LOAD_COVS = np.array([0.10, 0.20])
 _ANGLES = np.linspace(0, math.pi / 2, 91)
 _DRAWS = 1000
+# The spacing of the points that factors are interpolated between: in log scatter, and in 1 / freedom.
+_SCALE_STEP, _TAIL_STEP = 0.02, 0.01
 
 
 @dataclass(frozen=True)
@@ -41,6 +45,13 @@ class Target:
     def load_factor(self) -> float:
         """The factored load over the unfactored."""
         return float(_LOAD_FACTORS @ self.loads / self.loads.sum())
+
+
+def tested_factor(installation: str, is_tension: bool) -> float:
+    """Returns the codes' factor on a statically tested resistance."""
+    if is_tension:
+        return _TENSION_FACTOR
+    return _DRIVEN_FACTOR if installation == "driven" else TESTED_FACTOR
 
 
 def resistance_factor(
@@ -91,6 +102,34 @@ def fitted_factor(
     # Rounded, so that methods which differ only in their coefficient share one calculation.
     scale = round(math.hypot(floored(scatter), standard_error), 6)
     return min(factor_on_median(scale, freedom, target, procedure), target.greatest_factor)
+
+
+def fitted_factors(
+    scatter: ArrayLike, standard_error: ArrayLike, freedom: ArrayLike, target: Target
+) -> Array:
+    """Returns `fitted_factor` for many piles, within 0.1%. It is NaN where an input is.
+
+    It interpolates between fixed points, so a pile gets the same factor alone as in a search.
+    """
+    scale = np.hypot(np.maximum(scatter, floored(0.0)), standard_error)
+    places = np.stack(
+        np.broadcast_arrays(scale / _SCALE_STEP, 1 / np.asarray(freedom) / _TAIL_STEP)
+    )
+    is_known = np.isfinite(places).all(axis=0)
+    corners, within = np.divmod(places[:, is_known], 1.0)
+    logs = np.zeros(corners.shape[1])
+    for offset in np.array([[0, 0], [0, 1], [1, 0], [1, 1]])[:, :, None]:
+        points, index = np.unique(corners + offset, axis=1, return_inverse=True)
+        at_points = [
+            factor_on_median(
+                s * _SCALE_STEP, 1 / (t * _TAIL_STEP) if t else math.inf, target, "monte_carlo"
+            )
+            for s, t in points.T.tolist()
+        ]
+        logs += np.where(offset, within, 1 - within).prod(axis=0) * np.log(at_points)[index.ravel()]
+    factors = np.full(is_known.shape, np.nan)
+    factors[is_known] = np.minimum(np.exp(logs), target.greatest_factor)
+    return factors
 
 
 @lru_cache(maxsize=4096)

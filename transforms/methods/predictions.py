@@ -5,7 +5,6 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 
 from kentledge.schemas.findings import methods as codes
 from kentledge.schemas.findings.finding import Finding

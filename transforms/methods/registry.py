@@ -9,11 +9,11 @@ from functools import cache, partial
 from importlib.metadata import entry_points
 from typing import Any, Literal, TypeVar
 
+from kentledge.schemas.errors import UsageError
 from kentledge.schemas.findings import methods as codes
-from kentledge.schemas.findings.finding import Finding, SI
+from kentledge.schemas.findings.finding import SI, Finding
 from kentledge.schemas.findings.templates import Amount, fill
 from kentledge.schemas.names import split_unit
-from kentledge.schemas.errors import UsageError
 from kentledge.schemas.site.rock import OwnMethod
 from kentledge.schemas.units import KPA_PER_MPA
 from kentledge.transforms.arrays import Array

@@ -4,19 +4,20 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from itertools import combinations_with_replacement
-from typing import Any
 
 import numpy as np
 
 from kentledge.schemas.errors import UsageError
+from kentledge.schemas.findings import calibration as codes
+from kentledge.schemas.findings.earlier import formula_of
+from kentledge.schemas.findings.finding import Finding
+from kentledge.transforms.calibration.capacities import Row
+from kentledge.transforms.calibration.fits import Fit
 from kentledge.transforms.calibration.hierarchy import Prior
 from kentledge.transforms.calibration.regression import Regression
-from kentledge.transforms.calibration.rock.fits import Fit
 from kentledge.transforms.methods.registry import Component
 
-Row = dict[str, Any]
 _LETTERS = "abc"
-_MULTIPLIES = "multiplies "
 _IN_LAYER = " in "  # between an updated model's name and a layer's; no method's name has a space
 _PRIOR = ("mean", "scatter", "standard_error", "freedom", "between_site_share")
 PUBLISHED_PRECEDENCES = (3, 4)  # with a stated criterion, and without
@@ -24,15 +25,6 @@ PUBLISHED_PRECEDENCES = (3, 4)  # with a stated criterion, and without
 
 def model_name(fit: Fit) -> str:
     return fit.name + ("_updated" if fit.is_updated else "")
-
-
-def estimates(fit: Fit, confidence: float) -> list[tuple[float, float, float]]:
-    """Each parameter's value, low and high. The first is fitted as its logarithm."""
-    values = fit.regression.coefficients
-    margins = fit.regression.confidence_margin(np.eye(len(values)), confidence)
-    ends = np.column_stack([values, values - margins, values + margins])
-    ends[0] = np.exp(np.minimum(ends[0], 700))
-    return [(value, low, high) for value, low, high in ends.tolist()]
 
 
 def coefficient_rows(fit: Fit, confidence: float) -> Iterator[Row]:
@@ -44,21 +36,21 @@ def coefficient_rows(fit: Fit, confidence: float) -> Iterator[Row]:
 
 def _rows(model: str, fit: Fit, confidence: float) -> Iterator[Row]:
     regression = fit.regression
-    fitted = dict(zip(_LETTERS, estimates(fit, confidence), strict=False))
-    notes = dict.fromkeys(fitted, fit.formula)
+    fitted = dict(zip(_LETTERS, fit.estimates(confidence), strict=False))
+    meanings = dict.fromkeys(fitted, codes.FITTED_LAW(formula=fit.formula))
     if fit.published_coefficient is not None:
         value, low, high = (fit.published_coefficient * end for end in fitted["a"])
         fitted = {"coefficient": (value, low, high), "multiplier": fitted["a"]}
-        notes = {
-            "coefficient": f"published as {fit.published_coefficient:g}",
-            "multiplier": _MULTIPLIES + fit.formula,
+        meanings = {
+            "coefficient": codes.PUBLISHED_AS(coefficient=fit.published_coefficient),
+            "multiplier": codes.MULTIPLIES(formula=fit.formula),
         }
     for parameter, (value, low, high) in fitted.items():
         yield {"model": model, "parameter": parameter, "value": value, "n": fit.n} | {
             "low": low,
             "high": high,
             "confidence": confidence,
-            "note": notes[parameter],
+            "findings": [meanings[parameter]],
             **_range("ucs_kpa", fit),
         }
     scatter = {
@@ -74,8 +66,8 @@ def _rows(model: str, fit: Fit, confidence: float) -> Iterator[Row]:
     for parameter, value in scatter.items():
         yield shared | {"parameter": parameter, "value": float(value)}
     for name, (low, high) in fit.ranges.items():
-        middle = {"parameter": name, "value": math.sqrt(low * high), "note": "middle of the range"}
-        yield shared | middle | _range(name, fit)
+        middle = {"parameter": name, "value": math.sqrt(low * high)}
+        yield shared | middle | {"findings": [codes.MIDDLE_OF_RANGE()]} | _range(name, fit)
     if fit.n_prior is not None:
         yield shared | {"parameter": "n_prior", "value": float(fit.n_prior)}
     if fit.share:
@@ -98,7 +90,7 @@ class Evidence:
     is_simulated: bool
     recommended: str
     precedence: float
-    warnings: list[str]
+    findings: list[Finding]
     models: Mapping[str, Mapping[str, Row]]
 
     @property
@@ -139,7 +131,7 @@ def read_evidence(rows: Sequence[Row], component: Component) -> list[Evidence]:
             row["is_simulated"],
             row["parameter"],
             row["value"],
-            row["note"].split(", ") if row["note"] else [],
+            codes.from_codes(row["note"]),
             models[row["dataset"]],
         )
         for row in rows
@@ -156,12 +148,12 @@ def _read_fit(name: str, fitted: Mapping[str, Row], scatter: Mapping[str, Row]) 
     covariance = np.zeros((len(coefficients), len(coefficients)))
     for parameter, place in _covariances(len(coefficients)):
         covariance[place] = covariance[place[::-1]] = scatter[parameter]["value"]
-    freedom = int(scatter["degrees_of_freedom"]["value"])
+    freedom = scatter["degrees_of_freedom"]["value"]
     if freedom < 1 or covariance.diagonal().min() < 0:
         raise ValueError("its scatter is impossible")
     return Fit(
         name,
-        (first["note"] or "").removeprefix(_MULTIPLIES),
+        formula_of(first),
         Regression(coefficients, covariance, scatter["log_scatter"]["value"], freedom),
         None if is_law else fitted["coefficient"]["value"] / first["value"],
         first["n"],

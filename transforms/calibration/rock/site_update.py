@@ -7,12 +7,13 @@ from itertools import compress
 
 import numpy as np
 
+from kentledge.schemas.findings import calibration as codes
 from kentledge.transforms.arrays import Array, Mask
-from kentledge.transforms.calibration.hierarchy import Posterior, Prior
+from kentledge.transforms.calibration.fits import Fit, Ranges, regression_of
+from kentledge.transforms.calibration.hierarchy import ASSUMED_COV, Posterior, Prior, fit
 from kentledge.transforms.calibration.observations import Cell, Observations, Term, count_once
 from kentledge.transforms.calibration.regression import Regression
-from kentledge.transforms.calibration.rock.cases import Case
-from kentledge.transforms.calibration.rock.fits import Fit, Ranges
+from kentledge.transforms.calibration.rock.cases import CaseInRock, RockDataset
 from kentledge.transforms.methods.predictions import Parts, predict
 from kentledge.transforms.methods.registry import COMPONENTS, Component, Method
 from kentledge.transforms.methods.rock.sockets import Socket, main_parts
@@ -20,30 +21,39 @@ from kentledge.transforms.methods.rock.sockets import Socket, main_parts
 Pair = Mapping[Component, tuple[Method, Prior]]
 # Assumed, for a rough beta method: it is wrong by a factor of two as often as one time in six.
 _OVERBURDEN = Prior(mean=0.0, scatter=0.5, standard_error=0.0, freedom=15)
-_DISAGREEMENT_LEVEL = 0.95
 
 
-def prior_of(published: Fit, between_site_share: float, *, is_region: bool = False) -> Prior:
-    """Several sites of one region may share half of what sets each apart from other sites."""
-    fit = published.regression
-    of_region = between_site_share * fit.scatter**2 / 2 if is_region else 0.0
-    error = math.sqrt(published.standard_error**2 + of_region)
-    mean = float(fit.coefficients[0])
-    return Prior(mean, fit.scatter, error, fit.degrees_of_freedom, between_site_share)
+def prior_of(published: Fit, between_site_share: float, *, are_sites_apart: bool = False) -> Prior:
+    """One site's offset takes up any difference between databases. Several sites share it."""
+    spread = published.regression
+    mean, error = float(spread.coefficients[0]), published.standard_error
+    prior = Prior(mean, spread.scatter, error, spread.degrees_of_freedom, between_site_share)
+    return prior.for_other_piles() if are_sites_apart else prior
 
 
-def _without_implied_totals(cases: Sequence[Case]) -> list[Case]:
+def assumed_fit(method: Method) -> Fit:
+    """Returns what stands for a published fit, for a method that no published test can check."""
+    prior = Prior.assumed()
+    forecast = fit([], {"any": prior}).forecast([Term("any", 1.0)], site=None)
+    findings = (codes.PRIOR_ASSUMED(cov=ASSUMED_COV),)
+    regression = regression_of(forecast)
+    return Fit(
+        method.name, method.formula, regression, method.coefficient, 0, {}, findings=findings
+    )
+
+
+def _without_implied_totals(cases: Sequence[CaseInRock]) -> list[CaseInRock]:
     """The model would give no weight to a total that is only the sum of the test's own parts."""
-    high_kn = {(case.case_id, case.component): case.high_kn for case in cases}
+    high_kn = {(case.pile.test_id, case.component): case.capacity.high_kn for case in cases}
 
-    def is_implied(total: Case) -> bool:
-        parts_kn = sum(high_kn.get((total.case_id, c), math.nan) for c in COMPONENTS)
-        return math.isfinite(parts_kn) or parts_kn == total.high_kn
+    def is_implied(total: CaseInRock) -> bool:
+        parts_kn = sum(high_kn.get((total.pile.test_id, c), math.nan) for c in COMPONENTS)
+        return math.isfinite(parts_kn) or parts_kn == total.capacity.high_kn
 
     return [case for case in cases if case.component != "total" or not is_implied(case)]
 
 
-def _spans(cases: Sequence[Case], component: Component) -> dict[str, Array]:
+def _spans(cases: Sequence[CaseInRock], component: Component) -> dict[str, Array]:
     """The least and greatest value in each case, of what bounds a fit's range."""
     names = ["ucs_kpa", "diameter_m", *(["socket_length_m"] if component == "shaft" else [])]
     spans = {name: np.zeros((len(cases), 2)) for name in names}
@@ -56,20 +66,20 @@ def _spans(cases: Sequence[Case], component: Component) -> dict[str, Array]:
 
 
 class SiteModel:
-    """Some cases, laid out once for the updates of many methods.
+    """A dataset's cases, laid out once for the updates of many methods.
 
     The side has an offset for each layer where gauges measured the friction of several.
     """
 
-    def __init__(self, cases: Sequence[Case], *, are_sites_apart: bool = False) -> None:
-        cases = _without_implied_totals(cases)
-        self.cases, self.site = cases, None if are_sites_apart else ""
+    def __init__(self, dataset: RockDataset) -> None:
+        cases = _without_implied_totals(dataset.cases)
+        self.cases, self.site, self._site_of = cases, dataset.home, dataset.site_of
         gauged = {c.socket.shaft[0].layer or "" for c in cases if c.component == "layer"}
-        self.strata = sorted(gauged) if len(gauged) > 1 and not are_sites_apart else []
+        self.strata = sorted(gauged) if len(gauged) > 1 and not dataset.are_sites_apart else []
         self.fitted = np.zeros(len(cases), bool)  # whether each has entered an update
-        self._low_kn = np.array([case.resistance_kn for case in cases], float)
-        self._high_kn = np.array([case.high_kn for case in cases], float)
-        self._piles = [(case.source, case.pile_id or case.case_id) for case in cases]
+        self._low_kn = np.array([case.capacity.load_kn for case in cases], float)
+        self._high_kn = np.array([case.capacity.high_kn for case in cases], float)
+        self._piles = [case.pile.key for case in cases]
         self._covers = {c: np.array([c in case.covers for case in cases], bool) for c in COMPONENTS}
         self._columns: dict[Cell, int] = {}
         self._cells_of: list[frozenset[Cell]] = [frozenset()] * len(cases)
@@ -103,8 +113,8 @@ class SiteModel:
         ratios -= np.log(predicted_kn[is_own].sum(axis=1))
         is_alone = np.array([c.component == component for c in self.cases], bool)[is_own]
         errors = ratios[0, is_alone & (ratios[0] == ratios[1])]
-        sites = len({case.source for case in compress(self.cases, is_own)})
-        fit = replace(
+        sites = len({case.pile.site for case in compress(self.cases, is_own)})
+        updated = replace(
             published,
             regression=self._regression(posterior, component, ""),
             n=count,
@@ -112,17 +122,17 @@ class SiteModel:
             n_lower_bounds=bounds,
             published_error=math.sqrt(np.mean(errors**2)) if len(errors) else None,
             n_prior=published.n,
-            disagrees_with_prior=self._disagrees(pair, predicted_kn, is_own, published),
+            disagrees_with_prior=posterior.disagrees_with_prior,
             prior=pair[component][1],
             split_rests_on_prior=posterior.split_rests_on_prior,
             n_sites=sites if self.site is None else None,
             share=posterior.between_site_share(component) if self.site is None else None,
         )
         strata = {
-            name: replace(fit, regression=self._regression(posterior, component, name))
+            name: replace(updated, regression=self._regression(posterior, component, name))
             for name in (self.strata if component == "shaft" else ())
         }
-        return replace(fit, strata=strata)
+        return replace(updated, strata=strata)
 
     def _lay_out(self, component: Component) -> tuple[list[int], list[int], Parts]:
         """Each term's row and column, and its socket."""
@@ -142,8 +152,8 @@ class SiteModel:
                 self._cells_of[row] |= {Cell("", stratum, component)}
         return rows, columns, Parts(sockets, component)
 
-    def _column(self, case: Case, stratum: str, component: str) -> int:
-        cell = Cell(case.source if self.site is None else "", stratum, component)
+    def _column(self, case: CaseInRock, stratum: str, component: str) -> int:
+        cell = Cell(self._site_of(case.pile), stratum, component)
         return self._columns.setdefault(cell, len(self._columns))
 
     def _usable(self, pair: Pair) -> tuple[Array, Mask]:
@@ -176,31 +186,15 @@ class SiteModel:
         return Posterior(data, priors | {"overburden": _OVERBURDEN})
 
     def _regression(self, posterior: Posterior, component: Component, stratum: str) -> Regression:
-        forecast = posterior.forecast([Term(component, 1.0, stratum)], self.site)
-        return Regression(
-            np.log([float(forecast.median_kn)]),
-            np.array([[float(forecast.standard_error) ** 2]]),
-            float(forecast.scatter),
-            int(forecast.freedom),
-        )
+        return regression_of(posterior.forecast([Term(component, 1.0, stratum)], self.site))
 
     def _extent(self, component: Component, is_own: Mask) -> tuple[int, int, Ranges]:
         """The tests, those that only held, and the ground and sizes that were tested."""
         cases = list(compress(self.cases, is_own))
-        tests = {case.case_id for case in cases}
-        failed = {case.case_id for case in cases if math.isfinite(case.high_kn)}
+        tests = {case.pile.test_id for case in cases}
+        failed = {case.pile.test_id for case in cases if case.capacity.is_bounded}
         ranges = {
             name: (float(ends[is_own, 0].min()), float(ends[is_own, 1].max()))
             for name, ends in self._spans[component].items()
         }
         return len(tests), len(tests - failed), ranges
-
-    def _disagrees(self, pair: Pair, predicted_kn: Array, rows: Mask, published: Fit) -> bool:
-        """Each side is judged by the reading of the bounds that is kindest to the prior."""
-        means = {str(component): prior.mean for component, (_, prior) in pair.items()}
-        medians_kn = predicted_kn[rows] @ np.exp([means.get(c.component, 0) for c in self._columns])
-        low, high = np.log([self._low_kn[rows], self._high_kn[rows]]) - np.log(medians_kn)
-        margin = float(
-            published.regression.prediction_margin(published.centre, _DISAGREEMENT_LEVEL)
-        )
-        return bool(abs(np.clip(0.0, low, high).mean()) > margin)

@@ -1,9 +1,10 @@
 """The socket of a tested pile, from its borehole and from strengths reported with the test."""
 
-import math
 from collections.abc import Sequence
 from dataclasses import replace
 
+from kentledge.schemas.findings import calibration as codes
+from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.ground import Profile
 from kentledge.schemas.site.pile import Pile
 from kentledge.transforms.calibration.capacities import Row
@@ -33,22 +34,20 @@ def socket_of_test(test: Row, pile: Pile | None, ground: Profile | None) -> Sock
     if ground and (logged := _logged(test, pile, ground)):
         shaft, base = _merged(logged.shaft, socket.shaft), _merged(logged.base, socket.base)
         socket = replace(logged, shaft=shaft, base=base)
-    # A square or pre-bored pile's side is not that of its diameter.
-    share = pile.shaft_perimeter_m / (math.pi * test["diameter_m"])
-    return replace(socket, shaft=tuple(replace(p, area_m2=share * p.area_m2) for p in socket.shaft))
+    return socket.with_perimeter(pile.shaft_perimeter_m)
 
 
-def why_rock_is_unknown(test: Row, ground: Profile | None) -> str | None:
+def why_rock_is_unknown(test: Row, ground: Profile | None) -> Finding | None:
     """For a socket with no parts. None where nothing suggests that the pile reaches rock."""
     may_be_in_rock = ground and (test["socket_length_m"] or rock_head_m(ground) is not None)
     if may_be_in_rock and test["length_m"] is None:
-        return "its pile has no length, so its rock is unknown"
+        return codes.NO_PILE_LENGTH()
     if may_be_in_rock and ground and not _is_logged_to_toe(test, ground):
-        return "its toe is below the layers, so its rock is unknown"
+        return codes.ROCK_NOT_LOGGED()
     if test["socket_length_m"]:
-        return "its pile has a socket, but no layer there gives a ucs"
+        return codes.SOCKET_WITHOUT_UCS()
     if test["ucs_shaft_kpa"]:
-        return "its pile has no socket_length"
+        return codes.SIDE_UNKNOWN()
     return None
 
 
@@ -64,6 +63,7 @@ def _logged(test: Row, pile: Pile, ground: Profile) -> Socket | None:
     top_m = max(toe_m - test["socket_length_m"], 0.0) if test["socket_length_m"] else head_m
     if top_m is None or top_m > toe_m:
         return None
+    top_m = min(max(top_m, pile.sleeved_length_m), toe_m)
     return layered_socket(ground, test["diameter_m"], top_m, toe_m, pile)
 
 

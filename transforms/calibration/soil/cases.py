@@ -1,104 +1,91 @@
-"""Each test predicted by each method: the rows of `soil_cases` and `method_predictions`."""
+"""The cases of a calibration in soil: each with every method's prediction, and as stored rows."""
 
-import math
-from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import reduce
-from operator import add
+from typing import NamedTuple
 
+import numpy as np
+
+from kentledge.schemas.findings import calibration as codes
+from kentledge.schemas.findings.earlier import reason_left_out
+from kentledge.transforms.arrays import Array
 from kentledge.transforms.calibration.capacities import Row
-from kentledge.transforms.calibration.soil.tested_piles import Shown, SoilTest
+from kentledge.transforms.calibration.tested_piles import (
+    Case,
+    Dataset,
+    PileTest,
+    TestedPile,
+    capacity_from_row,
+)
 from kentledge.transforms.methods.soil.curves import TERMS, Resistances
 from kentledge.transforms.methods.soil.method import SoilMethod
+from kentledge.transforms.methods.soil.resistance import PileInSoil
+
+
+class Placed(NamedTuple):
+    """A tested pile in its ground. A catalogue gives the shaft's soil apart from the toe's."""
+
+    along: PileInSoil
+    under: PileInSoil
+
+    def whole(self, method: SoilMethod) -> Resistances:
+        base = None if self.along.pile.is_tension else self.under.base(method)
+        return Resistances.of([(self.along.shaft(method), base)])
 
 
 @dataclass(frozen=True)
-class Predicted:
-    test: SoilTest
-    shown: Shown
-    method: str
-    resistance: Resistances  # of one pile
+class CaseInSoil(Case):
+    """Its component may also be `fine_layers` or `coarse_layers`, from gauges."""
 
-    @property
-    def is_in_range(self) -> bool:
-        return bool(self.resistance.is_in_range[0])
+    predicted: Mapping[str, Resistances]  # of this one pile, by each method for its kind
+    placed: Placed | None = None  # a coefficient file does not hold it
 
-    @property
-    def predicted_kn(self) -> float | None:
-        return None if math.isnan(load_kn := float(self.resistance.total_kn[0])) else load_kn
-
-    def row(self) -> Row:
-        """Of `method_predictions`."""
-        capacity = self.shown.capacity
-        return {
-            "component": self.shown.component,
-            "case_id": self.test.row["test_id"],
-            "method": self.method,
-            "predicted_kn": self.predicted_kn,
-            "lower_bound_kn" if capacity.is_lower_bound else "measured_kn": capacity.load_kn,
-            "is_in_range": self.is_in_range,
-            "note": "; ".join((*self.resistance.notes[0], *self.test.notes)) or None,
-        }
+    def is_taken_by(self, method: str) -> bool:
+        return method in self.predicted and bool(self.predicted[method].is_in_range[0])
 
 
-def predict(test: SoilTest, methods: Mapping[str, SoilMethod]) -> Iterator[Predicted]:
-    """By every method that is for its kind of pile."""
-    if not (test.along and test.under):
-        return
-    for method in (m for m in methods.values() if test.installation in m.installations):
-        for shown in test.shown:
-            shaft = base = None
-            if shown.component != "base":
-                shaft = reduce(add, (test.along.shaft(method, *span) for span in shown.spans_m))
-            if shown.component in ("base", "total") and not test.along.pile.is_tension:
-                base = test.under.base(method)
-            yield Predicted(test, shown, method.name, Resistances.of([(shaft, base)]))
+SoilTest = PileTest[CaseInSoil]
+SoilDataset = Dataset[CaseInSoil]
 
 
-def case_rows(test: SoilTest, predictions: Sequence[Predicted]) -> Iterator[Row]:
-    """A row for each method that takes what the test showed, or one that says why none does."""
-    sizes = ("test_id", "pile_id", "diameter_m", "length_m", "is_simulated")
-    shared = {name: test.row[name] for name in sizes}
-    shared |= {"site": test.site, "installation": test.installation}
-    shared |= {"direction": test.row["direction"] or "compression"}
-    if not test.shown:
-        yield shared | {"note": test.left_out}
-    for shown in test.shown:
-        capacity, own = shown.capacity, [p for p in predictions if p.shown is shown]
-        row = shared | {
-            "component": shown.component,
-            "criterion": capacity.criterion,
-            "low_kn": capacity.load_kn,
-            "high_kn": capacity.high_kn if math.isfinite(capacity.high_kn) else None,
-            "failure_kn": capacity.failure_kn,
-            "failed_by": capacity.failed_by,
-        }
-        if shown.component == "total":
-            row["curve"] = test.curve
-            row["extrapolated_kn"] = None if capacity.failure_kn else test.extrapolated_kn
-        usable = [predicted for predicted in own if predicted.is_in_range]
-        yield from (row | {"method": one.method} | _terms(one) for one in usable)
-        if not usable:
-            yield row | {"note": test.left_out or _why_none_applies(own)}
+def rows_of(test: SoilTest) -> Iterator[Row]:
+    """Yields a row of `soil_cases` for each method that takes a case, or one that says why not."""
+    site = {"site": test.pile.site}
+    if not test.cases:
+        yield test.pile.row() | site | {"findings": [test.left_out]}
+    for case in test.cases:
+        if case.left_out:
+            yield case.row() | site
+        for method in filter(case.is_taken_by, case.predicted):
+            terms = case.predicted[method]
+            loads = {f"{t}_kn": kn for t, kn in zip(TERMS, terms.load_kn[0].tolist(), strict=True)}
+            areas = {f"{t}_m2": m2 for t, m2 in zip(TERMS, terms.area_m2[0].tolist(), strict=True)}
+            yield case.row() | site | {"method": method} | loads | areas
 
 
-def _terms(predicted: Predicted) -> Row:
-    load_kn, area_m2 = (
-        predicted.resistance.load_kn[0].copy(),
-        predicted.resistance.area_m2[0].copy(),
-    )
-    if predicted.shown.component.endswith("_layers"):  # a little other soil goes with the rest
-        own = TERMS.index(f"shaft_{predicted.shown.component.removesuffix('_layers')}")
-        for values in (load_kn, area_m2):
-            values[:] = [values.sum() * (index == own) for index in range(len(TERMS))]
-    names = [f"{term}_{unit}" for unit in ("kn", "m2") for term in TERMS]
-    return dict(zip(names, [*load_kn.tolist(), *area_m2.tolist()], strict=True))
+def tests_from_rows(rows: Sequence[Row]) -> Iterator[SoilTest]:
+    """Yields the tests of a coefficient file."""
+    by_test: dict[tuple[str, str], dict[str | None, list[Row]]] = {}
+    for row in rows:
+        shown = by_test.setdefault((row["site"], row["test_id"]), {})
+        shown.setdefault(row["component"], []).append(row)
+    for shown in by_test.values():
+        first = next(iter(shown.values()))[0]
+        cases = [_case_from_rows(group) for component, group in shown.items() if component]
+        pile = TestedPile.from_row(first, first["site"])
+        yield PileTest(pile, cases, None if cases else reason_left_out(first))
 
 
-def _why_none_applies(predictions: Sequence[Predicted]) -> str:
-    """The commonest reasons, without their depths, so that like tests are named together."""
-    notes = (note for predicted in predictions for note in predicted.resistance.notes[0])
-    reasons = Counter(note.partition(" for ")[0] if " between " in note else note for note in notes)
-    listed = "; ".join(reason for reason, _ in reasons.most_common(3))
-    return f"no method applies ({listed}); method_predictions gives each one's reason"
+def _case_from_rows(rows: Sequence[Row]) -> CaseInSoil:
+    def terms(row: Row, unit: str) -> Array:
+        return np.array([[row[f"{term}_{unit}"] or 0.0 for term in TERMS]])
+
+    first = rows[0]
+    predicted = {
+        row["method"]: Resistances(terms(row, "kn"), terms(row, "m2"), np.ones(1, bool), [()])
+        for row in rows
+        if row["method"]
+    }
+    pile, capacity = TestedPile.from_row(first, first["site"]), capacity_from_row(first)
+    reason = None if predicted else reason_left_out(first) or codes.NO_GROUND()
+    return CaseInSoil(pile, first["component"], capacity, predicted, left_out=reason)

@@ -1,19 +1,29 @@
-"""One method for one kind of pile: its priors, updated by rows of `soil_cases`."""
+"""One method for one kind of pile in soil: its priors, updated by a dataset's cases."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
 import numpy as np
 
-from kentledge.transforms.arrays import Array, Mask
-from kentledge.transforms.calibration.capacities import Row
-from kentledge.transforms.calibration.hierarchy import Forecast, Prior, fit
+from kentledge.schemas.findings import calibration as codes
+from kentledge.schemas.findings.finding import Finding
+from kentledge.transforms.arrays import Array
+from kentledge.transforms.calibration.hierarchy import (
+    ASSUMED_COV,
+    DATABASE_ERROR,
+    Forecast,
+    Posterior,
+    Prior,
+    fit,
+)
+from kentledge.transforms.calibration.likeness import LIKE_DIAMETER, credited, likeness, over_range
 from kentledge.transforms.calibration.observations import Observation, Term
-from kentledge.transforms.calibration.reliability import TESTED_FACTOR, Target
-from kentledge.transforms.methods.soil.curves import TERMS, Resistances
+from kentledge.transforms.calibration.reliability import Target
+from kentledge.transforms.calibration.soil.cases import CaseInSoil, SoilDataset
+from kentledge.transforms.methods.soil.curves import IS_SHAFT, TERMS, Resistances
 from kentledge.transforms.methods.soil.method import SoilMethod, Statistics
 
 PRIOR_CRITERION = "10%D"  # that of the tests behind all the published statistics
@@ -22,23 +32,14 @@ PRIOR_CRITERION = "10%D"  # that of the tests behind all the published statistic
 UNSEEN_SCATTER = 0.2
 # A total scatters less than its two parts. This gives an even split the published total's scatter.
 _PART_OVER_TOTAL = 4 / 3
-# With no statistics: a published formula is taken to be right within a factor of four.
-_UNTRIED_ERROR = 0.7
-# Ground is like that tested while its unit resistance, and the pile's diameter, lie within this
-# ratio of the tested range. Assumed. A term with a smaller share of the load is not judged.
-LIKE_RATIO, _JUDGED_SHARE = 2.0, 0.15
-# The codes' factors on a tested resistance: FHWA GEC 12, Table 7-2, and GEC 10, Table 8-4.
-_DRIVEN_FACTOR, _TENSION_FACTOR = 0.75, 0.60
+LIKE_SOIL = 2.0  # tests speak for soil whose unit resistance is within this ratio. Assumed.
+# Methods whose log intervals are within this ratio are equally well supported. It is about the
+# standard error of a scatter that rests on fifty tests.
+_EQUAL_SUPPORT = 1.1
 _NEW_SITE = "\0new"
 
 
-def tested_factor(installation: str, is_tension: bool) -> float:
-    if is_tension:
-        return _TENSION_FACTOR
-    return _DRIVEN_FACTOR if installation == "driven" else TESTED_FACTOR
-
-
-def _widened(known: Statistics) -> float:
+def _log_scatter(known: Statistics) -> float:
     return math.hypot(math.sqrt(math.log1p(known.cov**2)), UNSEEN_SCATTER * known.is_fitted)
 
 
@@ -47,7 +48,7 @@ def prior_of(known: Statistics, term: str, between_site_share: float | None = No
     shares = (between_site_share, known.between_site_share, 0.5)
     share = next(share for share in shares if share is not None)
     prior = Prior.published(known.bias, known.cov, known.n, share)
-    scatter = _widened(known)
+    scatter = _log_scatter(known)
     if known.component == "total" and term != "shaft_fine":  # a pile in clay is nearly all shaft
         scatter *= _PART_OVER_TOTAL
     error = prior.standard_error * scatter / prior.scatter
@@ -56,118 +57,157 @@ def prior_of(known: Statistics, term: str, between_site_share: float | None = No
 
 @dataclass(frozen=True)
 class Estimate:
-    """For each of some piles. The factor is NaN where nothing supports one."""
+    """The calibrated resistance of some piles."""
 
-    forecast: Forecast
-    factor: Array
-    is_unlike: Mask  # the tests were in other ground, so they may lower it and never raise it
+    median_kn: Array
+    factored_kn: Array
+    low_kn: Array  # the interval for one new pile
+    high_kn: Array
+    likeness: Array  # of each pile to the tested ones, from 0 to 1
+    after_next_test_kn: Array  # the factored resistance, if one more fails at the median
 
     @property
-    def factored_kn(self) -> Array:
-        return self.factor * self.forecast.median_kn
+    def factor(self) -> Array:
+        with np.errstate(invalid="ignore", divide="ignore"):
+            return self.factored_kn / self.median_kn
 
 
 class SoilModel:
     """With tests from several sites, it forecasts for the dataset's own, or else for a new one."""
 
-    def __init__(self, method: SoilMethod, installation: str, cases: Sequence[Row] = ()) -> None:
-        self.method, self.installation = method, installation
+    def __init__(
+        self,
+        method: SoilMethod,
+        installation: str,
+        dataset: SoilDataset,
+        between_site_share: float | None = None,
+    ) -> None:
+        self.method, self.installation, self.dataset = method, installation, dataset
         self.cases = [
-            c for c in cases if (c["method"], c["installation"]) == (method.name, installation)
+            case
+            for case in dataset.cases
+            if case.pile.installation == installation and case.is_taken_by(method.name)
         ]
-        self.sites = sorted({case["site"] for case in self.cases})
-        sites = {case["site"] for case in cases}
-        own = sites if len(sites) == 1 else sites & {case["dataset"] for case in cases}
-        self.is_for_new_site, self.site = not own, min(own, default=_NEW_SITE)
+        criteria = {case.capacity.criterion.casefold() for case in self.cases}
         self.statistics = [
             known
             for known in method.statistics
-            if installation in known.installations
-            and all(c["criterion"].casefold() == PRIOR_CRITERION.casefold() for c in self.cases)
+            if installation in known.installations and criteria <= {PRIOR_CRITERION.casefold()}
         ]
         # Where the statistics differ by soil, so do the priors. Otherwise a soil is a stratum.
         is_by_soil = any(known.soil != "any" for known in self.statistics)
         self._components = [term if is_by_soil else term.partition("_")[0] for term in TERMS]
-        share = self.cases[0]["between_site_share"] if self.cases else None
-        self.priors = {
-            c: self._prior(t, share) for c, t in zip(self._components, TERMS, strict=True)
+        priors = {
+            component: self._prior(term, between_site_share).for_other_piles()
+            for component, term in zip(self._components, TERMS, strict=True)
         }
-        self.posterior = fit([self._observation(case) for case in self.cases], self.priors)
+        predicted = [case.predicted[method.name] for case in self.cases]
+        self.tested_kn = np.reshape([terms.load_kn for terms in predicted], (-1, len(TERMS)))
+        self._tested_m2 = np.reshape([terms.area_m2 for terms in predicted], (-1, len(TERMS)))
+        self._untested = fit([], priors)
+        self.posterior = fit(list(map(self._observation, self.cases, self.tested_kn)), priors)
 
     @property
     def n_prior(self) -> int | None:
         totals = [known.n for known in self.statistics if known.component == "total"]
         return sum(totals) or max((known.n for known in self.statistics), default=None)
 
-    def piles(self, term: str = "") -> tuple[int, int]:
-        """How many bear on the terms whose names begin so, and how many of those only held."""
-        names = [f"{name}_kn" for name in TERMS if name.startswith(term)]
-        own = [case for case in self.cases if any(case[name] for name in names)]
-        piles = {(case["site"], case["pile_id"]) for case in own}
-        failed = {(case["site"], case["pile_id"]) for case in own if case["high_kn"]}
-        return len(piles), len(piles - failed)
+    @property
+    def n_sites(self) -> int | None:
+        """The number of tested sites, where the forecast is for a new one."""
+        is_for_new_site = self.cases and self.dataset.home is None
+        return len({case.pile.site for case in self.cases}) if is_for_new_site else None
 
-    def forecast(self, load_kn: Array) -> Forecast:
+    def piles(self, term: str = "") -> tuple[int, int]:
+        """Returns how many bear on the terms whose names begin so, and how many only held."""
+        bears = self.tested_kn[:, [name.startswith(term) for name in TERMS]].any(axis=1)
+        cases = [case for case, is_used in zip(self.cases, bears, strict=True) if is_used]
+        piles = {case.pile.key for case in cases}
+        return len(piles), len(piles - {c.pile.key for c in cases if c.capacity.is_bounded})
+
+    @cached_property
+    def uncertainty(self) -> float:
+        """The log half-width of the interval for a pile like those tested, in any ground."""
+        mix = self.tested_kn.sum(axis=0) if self.cases else np.ones(len(TERMS))
+        return float(np.log(self.forecast(mix).margin()))
+
+    def findings(self) -> Iterator[Finding]:
+        """Yields what to know about the calibrated method."""
+        if not self.statistics:
+            yield codes.PRIOR_ASSUMED(cov=ASSUMED_COV)
+        if self.posterior.split_rests_on_prior and self.tested_kn[:, ~IS_SHAFT].any(axis=1).all():
+            yield codes.SPLIT_FROM_PRIOR()
+        if self.cases and not any(case.capacity.is_bounded for case in self.cases):
+            yield codes.NO_PILE_FAILED()
+        if self.statistics and self.posterior.disagrees_with_prior:
+            yield codes.SITE_DISAGREES()
+        if self.n_sites:
+            yield codes.FOR_A_NEW_SITE(sites=self.n_sites)
+
+    def forecast(self, load_kn: Array, posterior: Posterior | None = None) -> Forecast:
         """`load_kn` has a column for each of `TERMS`."""
-        forecast = self._forecast(load_kn)
-        totals = {k.soil: _widened(k) for k in self.statistics if k.component == "total"}
-        if not totals:
+        site = _NEW_SITE if self.dataset.home is None else self.dataset.home
+        nothing = [Term(self._components[0], load_kn[..., 0])]
+        terms = self._terms(list(np.moveaxis(load_kn, -1, 0))) or nothing
+        forecast = (posterior or self.posterior).forecast(terms, site)
+        if not (scatters := self._scatters_of_totals()):
             return forecast
         # In mixed ground the terms' errors would partly cancel, which no published total shows.
         with np.errstate(invalid="ignore", divide="ignore"):
-            scatters = [totals.get("fine" if t.endswith("fine") else "coarse", 0.0) for t in TERMS]
-            published = load_kn @ scatters / load_kn.sum(axis=-1)
-        wider = np.maximum(published / self.untested._forecast(load_kn).scale, 1.0)
+            of_total = np.hypot(load_kn @ scatters / load_kn.sum(axis=-1), DATABASE_ERROR)
+        wider = np.maximum(of_total / self._untested.forecast(terms, site).scale, 1.0)
         error, scatter = wider * forecast.standard_error, wider * forecast.scatter
         return replace(forecast, standard_error=error, scatter=scatter)
 
-    def _forecast(self, load_kn: Array) -> Forecast:
-        nothing = [Term(self._components[0], load_kn[..., 0])]
-        terms = self._terms(list(np.moveaxis(load_kn, -1, 0))) or nothing
-        return self.posterior.forecast(terms, self.site)
+    def untested(self, piles: Resistances, target: Target) -> Estimate:
+        """Returns what the priors alone give."""
+        return _estimate(self.forecast(piles.load_kn, self._untested), target, 0.95)
 
     def estimate(
-        self, piles: Resistances, diameter_m: float, is_tension: bool, target: Target
+        self,
+        piles: Resistances,
+        diameter_m: float,
+        is_tension: bool,
+        target: Target,
+        confidence: float = 0.95,
     ) -> Estimate:
-        forecast = self.forecast(piles.load_kn)
-        factor = forecast.factor(target)
-        differs = self._is_unlike(piles, diameter_m, is_tension)
-        if not differs.any():
-            return Estimate(forecast, factor, differs)
-        untested = self.untested.estimate(piles, diameter_m, is_tension, target)
-        is_set_aside = differs & ~(factor * forecast.median_kn < untested.factored_kn)
-        # With no prior to fall back on, the tests still give the best median, but no factor.
-        is_replaced = is_set_aside & bool(self.statistics)
-        merged: dict[str, Any] = {
-            name: np.where(is_replaced, getattr(untested.forecast, name), getattr(forecast, name))
-            for name in ("median_kn", "standard_error", "scatter", "freedom")
-        }
-        return Estimate(
-            replace(forecast, **merged),
-            np.where(is_set_aside, untested.factor, factor),
-            differs,
-        )
+        tested = _estimate(self.forecast(piles.load_kn), target, confidence)
+        if not self.cases or ((like := self._likeness(piles, diameter_m, is_tension)) == 1).all():
+            return tested
+        untested = _estimate(self.forecast(piles.load_kn, self._untested), target, confidence)
+        names = ("median_kn", "factored_kn", "low_kn", "high_kn", "after_next_test_kn")
+        loads = {n: credited(getattr(tested, n), getattr(untested, n), like) for n in names}
+        return Estimate(**loads, likeness=like)
 
-    @cached_property
-    def untested(self) -> "SoilModel":
-        if not self.cases:
-            return self
-        known = replace(self.method, statistics=tuple(self.statistics))
-        return SoilModel(known, self.installation)
+    def _likeness(self, piles: Resistances, diameter_m: float, is_tension: bool) -> Array:
+        """Returns the share of each pile's resistance that comes from soil like that tested."""
+        if all(case.pile.is_tension != is_tension for case in self.cases):
+            return np.zeros(len(piles.load_kn))
+        sizes_m = [case.pile.diameter_m or 0.0 for case in self.cases]
+        size = likeness(over_range(diameter_m, min(sizes_m), max(sizes_m)), LIKE_DIAMETER)
+        with np.errstate(invalid="ignore", divide="ignore"):
+            tested_kpa, unit_kpa = self.tested_kn / self._tested_m2, piles.load_kn / piles.area_m2
+            least_kpa = np.where(self.tested_kn > 0, tested_kpa, np.inf).min(axis=0)
+            most_kpa = np.where(self.tested_kn > 0, tested_kpa, 0.0).max(axis=0)
+            by_term = likeness(over_range(unit_kpa, least_kpa, most_kpa), LIKE_SOIL)
+            return np.asarray(
+                size * np.nan_to_num((by_term * piles.load_kn).sum(1) / piles.total_kn)
+            )
 
-    def _is_unlike(self, piles: Resistances, diameter_m: float, is_tension: bool) -> Mask:
-        if not self.cases:
-            return np.zeros(len(piles.load_kn), bool)
-        directions = {case["direction"] == "tension" for case in self.cases}
-        return is_unlike(self.cases, piles, diameter_m) | (is_tension not in directions)
+    def _scatters_of_totals(self) -> list[float]:
+        """Returns, for each term, the log scatter that is known of whole piles in its soil."""
+        if not self.statistics:
+            return [Prior.assumed().scatter] * len(TERMS)
+        totals = {k.soil: _log_scatter(k) for k in self.statistics if k.component == "total"}
+        by_term = [totals.get("fine" if t.endswith("fine") else "coarse", 0.0) for t in TERMS]
+        return by_term if totals else []
 
     def _prior(self, term: str, share: float | None) -> Prior:
         component, _, soil = term.partition("_")
         for known in self.statistics:
             if known.component in (component, "total") and known.soil in (soil, "any"):
                 return prior_of(known, term, share)
-        untried = replace(Prior.unpublished(), standard_error=_UNTRIED_ERROR)
-        return untried if share is None else replace(untried, between_site_share=share)
+        return Prior.assumed() if share is None else Prior.assumed(share)
 
     def _terms(self, loads_kn: Sequence[Any]) -> list[Term]:
         return [
@@ -176,52 +216,30 @@ class SoilModel:
             if np.any(np.nan_to_num(load_kn))
         ]
 
-    def _observation(self, case: Row) -> Observation:
-        terms = self._terms([case[f"{term}_kn"] or 0.0 for term in TERMS])
-        high_kn = case["high_kn"] or math.inf
-        return Observation(case["pile_id"], terms, case["low_kn"], high_kn, case["site"])
+    def _observation(self, case: CaseInSoil, predicted_kn: Array) -> Observation:
+        terms, capacity = self._terms(predicted_kn.tolist()), case.capacity
+        pile_id, site = "/".join(case.pile.key), self.dataset.site_of(case.pile)
+        return Observation(pile_id, terms, capacity.load_kn, capacity.high_kn, site)
 
 
-def is_unlike(cases: Sequence[Row], piles: Resistances, diameter_m: float) -> Mask:
-    """For each pile: whether its size, or one of its main soils, is far from the cases'."""
-    ratios = over_tested(cases, piles, diameter_m)
-    return np.asarray(((ratios > LIKE_RATIO) | (ratios < 1 / LIKE_RATIO)).any(axis=1))
+def best_supported(models: Sequence[SoilModel]) -> list[SoilModel]:
+    """Returns the method with the narrowest interval, or those that nothing tells apart.
 
-
-def over_tested(cases: Sequence[Row], piles: Resistances, diameter_m: float) -> Array:
-    """For each pile: each term's unit resistance, and then its size, over the nearest tested.
-
-    It is 1 within the tested range or for a minor term, and infinite for a soil never tested.
+    Methods with assumed priors differ only by the site's tests, so several of them may tie. A
+    design then takes the least resistance.
     """
-    load_kn, area_m2 = (
-        np.array([[case[f"{term}_{unit}"] or 0.0 for term in TERMS] for case in cases])
-        for unit in ("kn", "m2")
-    )
-    with np.errstate(invalid="ignore", divide="ignore"):
-        tested_kpa, unit_kpa = load_kn / area_m2, piles.load_kn / piles.area_m2
-    least_kpa = np.where(load_kn > 0, tested_kpa, np.inf).min(axis=0)
-    most_kpa = np.where(load_kn > 0, tested_kpa, 0.0).max(axis=0)
-    with np.errstate(invalid="ignore", divide="ignore"):
-        ratios = unit_kpa / np.clip(unit_kpa, least_kpa, most_kpa)
-    is_judged = piles.load_kn > _JUDGED_SHARE * piles.total_kn[:, None]
-    sizes_m = [case["diameter_m"] for case in cases]
-    size = diameter_m / min(max(diameter_m, min(sizes_m)), max(sizes_m))
-    return np.column_stack([np.where(is_judged, ratios, 1.0), np.full(len(ratios), size)])
+    if not models:
+        return []
+    best = min(models, key=lambda model: model.uncertainty)
+    if best.statistics:
+        return [best]
+    widest = _EQUAL_SUPPORT * best.uncertainty
+    return [model for model in models if not model.statistics and model.uncertainty <= widest]
 
 
-def next_test_worth(
-    estimate: Estimate, depths_m: Array, at: int, target: Target
-) -> tuple[float | None, float | None]:
-    """The factor to expect once one more such pile has failed, and the length that it saves.
-
-    The test is taken to come out at the median. `target` holds the code's cap on the factor. The
-    saving is the run of shorter piles that would then carry what the pile `at` carries now.
-    """
-    factors = estimate.forecast.after_tests(1).factor(target)
-    if np.isnan(factors[at] + estimate.factor[at]):
-        return None, None
-    carried_kn, wanted_kn = factors * estimate.forecast.median_kn, estimate.factored_kn[at]
-    first = at
-    while first > 0 and carried_kn[first - 1] >= wanted_kn:
-        first -= 1
-    return float(max(factors[at], estimate.factor[at])), float(depths_m[at] - depths_m[first])
+def _estimate(forecast: Forecast, target: Target, confidence: float) -> Estimate:
+    median_kn, factor = forecast.median_kn, forecast.factor(target)
+    next_factor = np.fmax(forecast.after_tests(1).factor(target), factor)
+    low_kn, high_kn = forecast.interval_kn(confidence)
+    like = np.ones(np.shape(median_kn))
+    return Estimate(median_kn, factor * median_kn, low_kn, high_kn, like, next_factor * median_kn)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from kentledge.schemas.site.ground import Layer, Profile
 from kentledge.schemas.site.rock import SocketKeys
@@ -32,6 +32,11 @@ class Socket:
 
     def parts(self, component: Component) -> tuple[Part, ...]:
         return self.shaft if component == "shaft" else self.base
+
+    def with_perimeter(self, perimeter_m: float) -> "Socket":
+        """Returns the socket of a square or pre-bored pile, whose side is not a circle's."""
+        share = perimeter_m / (math.pi * self.diameter_m)
+        return replace(self, shaft=tuple(replace(p, area_m2=share * p.area_m2) for p in self.shaft))
 
 
 def uniform_socket(

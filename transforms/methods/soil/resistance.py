@@ -1,17 +1,17 @@
 """A method applied to one pile in its soil."""
 
 import math
+from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from typing import Any, NamedTuple, Self
 
 import numpy as np
 
-from collections.abc import Iterator
 from kentledge.schemas.findings import methods as codes
 from kentledge.schemas.findings.finding import Finding, Kind
-from kentledge.transforms.methods.registry import range_values
 from kentledge.schemas.site.pile import PileKeys
 from kentledge.transforms.arrays import Array, Mask
+from kentledge.transforms.methods.registry import range_values
 from kentledge.transforms.methods.soil.method import (
     PILE_INPUTS,
     SOIL_INPUTS,
@@ -171,7 +171,9 @@ class PileInSoil:
                 top_m, bottom_m = self.column.edges_m[[along[0], along[-1] + 1]]
                 what = {"input" if gap.kind == codes.LACKS_ON_SHAFT else "soil": gap.what}
                 bottom_m = min(bottom_m, self.pile.length_m)
-                yield gap.kind(**what, length_m=length_m[along].sum(), top_m=top_m, bottom_m=bottom_m)
+                yield gap.kind(
+                    **what, length_m=length_m[along].sum(), top_m=top_m, bottom_m=bottom_m
+                )
 
     def friction(self, method: SoilMethod) -> Friction:
         if method.name not in self._frictions:
@@ -234,7 +236,10 @@ class PileInSoil:
                 continue
             inputs = {n: values.get(n, self._pile_inputs.get(n)) for n in arguments(formula)}
             for name in (name for name in inputs if name in values):
-                lacks, gap = cells & np.isnan(values[name]), Gap(codes.LACKS_ON_SHAFT, SOIL_INPUTS[name])
+                lacks, gap = (
+                    cells & np.isnan(values[name]),
+                    Gap(codes.LACKS_ON_SHAFT, SOIL_INPUTS[name]),
+                )
                 gaps[gap], cells = gaps.get(gap, False) | lacks, cells & ~lacks
             if cells.any():
                 with np.errstate(invalid="ignore"):

@@ -1,15 +1,17 @@
-"""Each method's leading coefficient, the power laws, and the choice among them."""
+"""Fits to one dataset alone: each method's coefficient, the power laws, and the choice."""
 
 import math
-from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from collections.abc import Sequence
+from dataclasses import replace
 from statistics import correlation
 
 import numpy as np
 
+from kentledge.schemas.findings import calibration as codes
+from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.units import KPA_PER_MPA
 from kentledge.transforms.arrays import Array, Mask
-from kentledge.transforms.calibration.hierarchy import Prior, Share
+from kentledge.transforms.calibration.fits import Fit, Ranges, Refusal
 from kentledge.transforms.calibration.regression import Regression, regress, with_clusters
 from kentledge.transforms.calibration.reliability import floored
 from kentledge.transforms.calibration.rock.cases import Sample
@@ -20,55 +22,6 @@ LAWS = {"power_law": "ab", "diameter_law": "abc"}  # resistance = a ucs^b D^c, i
 _SPARE_CASES = 2  # measured cases needed beyond the number of parameters
 _LEAST_SPANS = {"b": ("ucs", 1.5), "c": ("diameter", 1.25)}  # greatest over least, to fit a power
 _GREATEST_CORRELATION = 0.98  # of ln ucs and ln D; it widens their intervals fivefold
-
-Ranges = dict[str, tuple[float, float]]
-
-
-@dataclass(frozen=True)
-class Fit:
-    """A regression of ln(measured / published formula), or of ln(unit resistance) for a law."""
-
-    name: str
-    formula: str
-    regression: Regression
-    published_coefficient: float | None  # None for a law
-    n: int
-    ranges: Ranges
-    centre: Array  # the mean row of regressors, where the fit's intervals and factor are quoted
-    n_lower_bounds: int = 0
-    published_error: float | None = None
-    n_prior: int | None = None
-    disagrees_with_prior: bool = False
-    # Of an update by the hierarchical model:
-    prior: Prior | None = None
-    split_rests_on_prior: bool = False
-    n_sites: int | None = None  # where they are separate grounds; the fit is then for a new one
-    share: Share | None = None
-    strata: Mapping[str, "Fit"] = field(default_factory=dict)  # by layer, where gauges told them
-
-    @property
-    def is_law(self) -> bool:
-        return self.published_coefficient is None
-
-    @property
-    def is_updated(self) -> bool:
-        return self.n_prior is not None
-
-    @property
-    def multiplier(self) -> float:
-        return math.exp(self.regression.coefficients[0])
-
-    @property
-    def standard_error(self) -> float:
-        return float(self.regression.standard_error(self.centre))
-
-
-@dataclass(frozen=True)
-class Refusal:
-    name: str
-    n: int
-    n_lower_bounds: int
-    reason: str
 
 
 def fit_method(
@@ -105,7 +58,8 @@ def fit_law(law: str, sample: Sample, *, are_sites_apart: bool = False) -> Fit |
     log_a, b, *c = regression.coefficients
     formula = f"{math.exp(log_a):.3g} qu^{b:.3f}" + (f" D^{c[0]:.3f}, MPa and m" if c else ", MPa")
     ranges = _ranges(sample, used)
-    return Fit(name, formula, regression, None, len(x), ranges, x.mean(0), int(is_bound.sum()))
+    fit = Fit(name, formula, regression, None, len(x), ranges, x.mean(0), int(is_bound.sum()))
+    return replace(fit, findings=(codes.AT_THE_MIDDLE(),))
 
 
 def regressors(ucs_kpa: Array, diameter_m: Array | float, count: int) -> Array:
@@ -142,7 +96,7 @@ def _regress(x: Array, y: Array, sample: Sample, used: Mask, are_sites_apart: bo
     fit = regress(x, y, is_bound)
     if not are_sites_apart:
         return fit
-    sites = [sample.cases[index].source for index in np.flatnonzero(used)[~is_bound]]
+    sites = [sample.cases[index].pile.site for index in np.flatnonzero(used)[~is_bound]]
     return with_clusters(fit, (y - x @ fit.coefficients)[~is_bound], sites)
 
 
@@ -153,18 +107,18 @@ def _ranges(sample: Sample, used: Mask) -> Ranges:
     return {name: (float(v[used].min()), float(v[used].max())) for name, v in columns.items()}
 
 
-def _too_few(is_lower_bound: Mask, parameters: int) -> str | None:
+def _too_few(is_lower_bound: Mask, parameters: int) -> Finding | None:
     measured, needed = int((~is_lower_bound).sum()), parameters + _SPARE_CASES
     if measured >= needed:
         return None
-    return f"not fitted: it needs {needed} measured capacities and has {measured}"
+    return codes.TOO_FEW_TO_FIT(needed=needed, measured=measured)
 
 
-def _too_alike(x: Array, letters: str) -> str | None:
+def _too_alike(x: Array, letters: str) -> Finding | None:
     for column, letter in zip(x.T[1:], letters[1:], strict=True):
         quantity, least = _LEAST_SPANS[letter]
         if np.ptp(column) < math.log(least):
-            return f"not fitted: the {quantity} varies by less than a factor of {least}"
+            return codes.TOO_ALIKE_TO_FIT(quantity=quantity, ratio=least)
     if "c" in letters and abs(correlation(*x.T[1:].tolist())) > _GREATEST_CORRELATION:
-        return "not fitted: ucs and diameter vary together, so their effects cannot be separated"
+        return codes.VARY_TOGETHER()
     return None
