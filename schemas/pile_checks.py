@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
 
-from kentledge.schemas.keys import Area, Force, Section, Settlement, positive
+from kentledge.schemas.keys import Area, Depth, Force, Section, Settlement, positive
 from kentledge.schemas.site.rock import Fraction, Strength
 
 PartialFactor = Annotated[float, Field(ge=1, le=10)]
@@ -57,6 +57,9 @@ class CheckKeys(Section):
     """The unfactored load, under which the settlement is found."""
     settlement_limit_mm: Annotated[Settlement, positive] | None = None
     """The most that the head may settle under `service_load`."""
+    least_embedment_m: Depth | None = None
+    """How far a sized toe goes into the layer on whose base it relies. By default it is one
+    diameter, and nothing for a pile that is driven to rock."""
     tested_factor: Fraction = 0.7
     """Your code's resistance factor for statically tested piles. No calibrated factor exceeds it,
     and no design exceeds this factor times the lowest comparable failure load."""

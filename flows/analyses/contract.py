@@ -19,16 +19,10 @@ from typing import Protocol
 
 import polars as pl
 
-from kentledge.schemas.findings.finding import Finding, Severity
-from kentledge.schemas.findings.stored import as_written
+from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.sensor import Sensor
 from kentledge.schemas.site.site import Site
 from kentledge.schemas.tables.base import Table
-
-
-def Problem(severity: Severity, subject: str, message: str) -> Finding:
-    """Until every caller has a kind of its own."""
-    return as_written(message, severity).about(subject)
 
 
 @dataclass

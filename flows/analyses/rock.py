@@ -62,7 +62,7 @@ def inputs(context: Context) -> object:
     tests = context.digest(
         LoadTests, LoadTestCapacity, LoadTestCurves, LoadTestFriction, ReportedSoils, SoilCases
     )
-    unread = [test.left_out for test in unread_tests(site, context.table)]
+    unread: list[RockTest] = unread_tests(site, context.table)
     return site.name, site.calibration, tested, tests, unread, methods
 
 

@@ -37,11 +37,12 @@ def design(file: PileSettlementDesign, request: Request) -> Answer:
 def _with_soil_method(
     file: PileSettlementDesign, request: Request
 ) -> tuple[PileSettlementDesign, dict[str, Any], list[Finding]]:
-    from kentledge.flows.design.soundings import read_column, soil_evidence
-    from kentledge.transforms.design.soil.soil_springs import with_soil_springs
-    from kentledge.transforms.methods.registry import soil_methods
+    from kentledge.flows.design.single_pile import read_column
+    from kentledge.transforms.design.answer import as_json
+    from kentledge.transforms.design.evidence import Evidence
+    from kentledge.transforms.design.for_settlement import with_soil_springs
 
-    column, warnings = read_column(file.ground, request.path)
-    evidence = soil_evidence(request, file.dataset)
-    changed, soil, notes = with_soil_springs(file, column, soil_methods(), evidence)
-    return changed, soil, warnings + notes
+    column, about_soundings = read_column(file.ground, request.path)
+    evidence = Evidence(request.calibration, file.dataset)
+    changed, soil, findings = with_soil_springs(file, column, evidence)
+    return changed, as_json(soil), about_soundings + findings

@@ -1,61 +1,70 @@
-"""`kind = "rock_socket"`."""
+"""`kind = "rock_socket"`: a bored pile whose soil is not counted, under that kind's own keys."""
 
 from dataclasses import asdict
 
 from kentledge.flows.design.contract import Answer, Request
-from kentledge.flows.terminal.designs.rock_socket import describe
+from kentledge.flows.design.single_pile import assemble, published_fits, published_sockets
+from kentledge.flows.terminal.designs.single_pile import describe
 from kentledge.schemas.design.rock_socket import RockSocketDesign
-from kentledge.schemas.digests import product_version
-from kentledge.schemas.site.rock import CalibrationSettings, MethodKeys
-from kentledge.schemas.tables.coefficients import CoefficientFits
-from kentledge.transforms.calibration.rock.cases import published_datasets
-from kentledge.transforms.calibration.rock.other_tests import against_all_published
-from kentledge.transforms.calibration.rock.study import calibrate_all
-from kentledge.transforms.design.limits import least
-from kentledge.transforms.design.rock.socket_methods import SocketMethods
-from kentledge.transforms.design.rock.socket_report import DesignReport
-from kentledge.transforms.methods.registry import plugin_failures, registered_methods
-from kentledge.warehouse.published.rock_sockets import PAIK_SAGONG, published_cases
+from kentledge.schemas.errors import UsageError
+from kentledge.transforms.calibration.rock.coefficients import read_fitted
+from kentledge.transforms.calibration.rock.other_tests import AllPublished, against_all_published
+from kentledge.transforms.design.alternatives import alternatives
+from kentledge.transforms.design.answer import PileAnswer, as_json
+from kentledge.transforms.design.brief import Brief
+from kentledge.transforms.design.check import check
+from kentledge.transforms.design.engine import Design
+from kentledge.transforms.methods.registry import COMPONENTS, registered_methods
+from kentledge.warehouse.published.rock_sockets import PAIK_SAGONG
 
 KEYS = RockSocketDesign
 
-_NO_TESTS = (
-    "the coefficient file is from an earlier release and does not hold the site's load tests, so "
-    "the design is not checked against them: run the site again, and use its new file"
-)
-
-
-def socket_report(file: RockSocketDesign, request: Request) -> DesignReport:
-    methods, datasets = registered_methods(file.methods), published_datasets(published_cases(), {})
-    shared = {name: getattr(file, name) for name in MethodKeys.model_fields}
-    settings = CalibrationSettings().model_copy(update=shared)
-    published = calibrated = [
-        row
-        for calibration in calibrate_all(datasets, None, methods, settings, product_version())
-        for row in calibration.table(CoefficientFits).iter_rows(named=True)
-    ]
-    tests, warnings = [], list(plugin_failures())
-    if request.calibration:
-        calibrated = [row.model_dump() for row in request.calibration.coefficients]
-        tests = [row.model_dump() for row in request.calibration.tests or ()]
-        warnings += [_NO_TESTS] * (request.calibration.tests is None)
-    return DesignReport(SocketMethods(file, methods, published, calibrated), tests, warnings)
-
 
 def design(file: RockSocketDesign, request: Request) -> Answer:
-    report = socket_report(file, request)
-    methods, datasets = registered_methods(file.methods), published_datasets(published_cases(), {})
-    values = report.values() | {"all_published": None}
-    side = values["shaft"]
-    if side and side["dataset"] == PAIK_SAGONG and side["method"] in methods:
-        wider = against_all_published(methods[side["method"]], PAIK_SAGONG, datasets, report.target)
-        values["all_published"] = wider and asdict(wider) | {"note": str(wider)}
+    _check_dataset(file, request)
+    pile, findings = assemble(Brief.of_socket(file), request)
+    answer = check(pile)
+    others, wider = alternatives(pile, answer), _all_published(pile, answer)
+    top_m, required_m = pile.brief.rock_top_m or 0.0, answer.required_length_m
+    values = as_json(answer) | as_json(others)
+    values |= {
+        "socket_top_m": top_m,
+        "socket_length_m": round(answer.length_m - top_m, 9),
+        "required_socket_length_m": required_m and round(required_m - top_m, 6),
+        "all_published": wider and asdict(wider) | {"note": str(wider.finding)},
+    }
     if request.plot:
         from kentledge.flows.terminal.plots import save
         from kentledge.warehouse.exports.figures.rock import socket_design
 
-        limits = {"governing": least(report.trials.limits), **report.trials.limits}
-        curves = {name: own.factored_kn for name, own in (limits | report.trials.parts).items()}
-        save(socket_design(values, report.lengths_m, curves, request.units), request.plot)
-    lines = list(describe(values, request.units))
-    return Answer(values, lines, report.warnings, report.is_complete)
+        trials = pile.trials
+        parts = {name.component: part for name, part in trials.parts.items()}
+        limits = {"governing": trials.limit, **trials.limits, **parts}
+        curves = {name: limit.factored_kn for name, limit in limits.items()}
+        save(socket_design(values, trials.depths_m - top_m, curves, request.units), request.plot)
+    findings += answer.findings + ([wider.finding.about("shaft")] if wider else [])
+    lines = list(describe(answer, others, request.units, is_socket_alone=True))
+    return Answer(values, lines, findings, answer.is_complete)
+
+
+def _check_dataset(file: RockSocketDesign, request: Request) -> None:
+    rows = published_fits(file)
+    if request.calibration:
+        rows = [row.model_dump() for row in request.calibration.coefficients]
+    names = dict.fromkeys(fitted.dataset for c in COMPONENTS for fitted in read_fitted(rows, c))
+    if not names:
+        raise UsageError("the coefficient file holds no rock-socket calibration")
+    if file.dataset not in (None, *names):
+        raise UsageError(
+            f"dataset: {file.dataset!r} has no rock-socket calibration; there are: "
+            f"{', '.join(names)} (a site's own come with --calibration)"
+        )
+
+
+def _all_published(pile: Design, answer: PileAnswer) -> AllPublished | None:
+    """Returns what the other published tests say of a side that rests on the usual ones."""
+    side, methods = answer.shaft, registered_methods(pile.brief.keys.methods)
+    if not (side and side.dataset == PAIK_SAGONG and side.method in methods):
+        return None
+    method, target = methods[side.method], pile.brief.target
+    return against_all_published(method, PAIK_SAGONG, published_sockets(), target)

@@ -56,7 +56,7 @@ def calibrate_sites(
     piles = list(chain(*in_soil.values()))
     unread = (test for test in sockets if not test.pile.diameter_m)
     problems = [test.left_out.about(test.pile.test_id) for test in unread if test.left_out]
-    if all(test.why_unused for test in (*sockets, *piles)):
+    if not any(counts.values()) and all(test.why_unused for test in piles):
         problems.append(codes.NOTHING_TO_CALIBRATE().about(name))
 
     def analyse_soil(stored: Results, run_id: int) -> Outcome:

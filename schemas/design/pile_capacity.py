@@ -1,5 +1,6 @@
 """A design file with `kind = "pile_capacity"`."""
 
+import math
 from typing import Annotated, Literal, Self
 
 from pydantic import Field, model_validator
@@ -18,7 +19,7 @@ class DesignedPile(PileKeys, StructureKeys):
     length_m: Length | None = None
     """Depth of the toe. Without it, the pile is as long as `load` needs."""
     yield_strength_kpa: Strength | None = None
-    """Of a steel pipe, for its structural resistance."""
+    """Of a steel pipe or H pile, for its structural resistance."""
 
 
 class PileCapacityDesign(CheckKeys, MethodKeys):
@@ -73,6 +74,13 @@ class PileCapacityDesign(CheckKeys, MethodKeys):
             ),
             'pile.installation: needs "driven", "bored", "cfa" or "prebored"': not (
                 pile.installation or has_rock
+            ),
+            "pile.yield_strength: is for steel, with a pipe's wall_thickness or an H pile's area": (
+                pile.yield_strength_kpa
+                and (pile.material == "concrete" or not (pile.wall_thickness_m or pile.area_m2))
+            ),
+            "pile.socket_length: is greater than pile.length": (
+                (pile.socket_length_m or 0.0) > (pile.length_m or math.inf)
             ),
             "pile.socket_length: no layer has a ucs": pile.socket_length_m and not has_rock,
             f"ground.layers: they end at {layers[-1].base_m:g} m, above the toe": (

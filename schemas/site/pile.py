@@ -8,7 +8,6 @@ from pydantic import Field, model_validator
 
 from kentledge.schemas.keys import (
     Area,
-    Depth,
     Force,
     Length,
     Name,
@@ -100,8 +99,6 @@ class Pile(PileKeys):
     sections: list[PileSection] = []
     """Changes of section, from the top down, for interpreting its load tests. Below the last,
     the pile has its own diameter and stiffness."""
-    sleeved_length_m: Depth = 0.0
-    """The depth down to which a sleeve keeps the ground off the pile during its load tests."""
 
     @model_validator(mode="after")
     def _parts_fit(self) -> Self:

@@ -1,5 +1,6 @@
 """Keys for piles in soil: what a layer is, its CPT and SPT, and how a pile was made."""
 
+import math
 import re
 from typing import Annotated, Any, Literal, Self
 
@@ -123,9 +124,26 @@ class SoilPileKeys(Section):
     open_ended: bool = False
     """Whether a pipe's toe is open. It then needs `wall_thickness`."""
     material: Literal["concrete", "steel"] | None = None
-    """"concrete" or "steel". By default a pile with a `wall_thickness` and no
-    `concrete_strength` is steel."""
+    """"concrete" or "steel". By default it is steel if it has a `yield_strength`, a `modulus` of 100
+    GPa or more, or a `wall_thickness`. A wall of 40 mm or more with a `concrete_strength` is
+    concrete."""
     support: Literal["none", "bentonite", "casing"] = "none"
     """What held a bored pile's hole open: "none", "bentonite" or "casing"."""
+    sleeved_length_m: Depth = 0.0
+    """The depth down to which a sleeve keeps the ground off the pile, so that it has no friction."""
     sleeved_to_m: Depth = 0.0
-    """The depth above which the methods for soil count no friction."""
+    """Another name for `sleeved_length`."""
+
+    @model_validator(mode="before")
+    @classmethod
+    def _one_sleeve(cls, keys: Any) -> Any:
+        """Both keys then hold the same depth, whichever was given."""
+        names = ("sleeved_length", "sleeved_to")
+        given = [keys[name] for name in names if name in keys] if isinstance(keys, dict) else []
+        return dict.fromkeys(names, given[0]) | keys if given else keys
+
+    @model_validator(mode="after")
+    def _sleeves_agree(self) -> Self:
+        if not math.isclose(self.sleeved_length_m, self.sleeved_to_m):
+            raise ValueError("sleeved_length and sleeved_to are one depth: give one of them")
+        return self

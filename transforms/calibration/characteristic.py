@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from statistics import fmean
 
+import numpy as np
 import polars as pl
 
 from kentledge.schemas.errors import UsageError
@@ -16,8 +17,13 @@ _CORRELATION_FACTORS = ((1.4, 1.4), (1.3, 1.2), (1.2, 1.05), (1.1, 1.0), (1.0, 1
 LIKE = {"length_m": 1.1, "socket_length_m": 1.25, "ucs_shaft_kpa": 1.5, "ucs_base_kpa": 1.5}
 
 
-def correlation_factors(piles: int) -> tuple[float, float]:
-    return _CORRELATION_FACTORS[min(piles, len(_CORRELATION_FACTORS)) - 1]
+def correlation_factors(piles: float) -> tuple[float, float]:
+    """Returns xi1 and xi2. A part of a pile, which is one that is nearly a repeat, lies between."""
+    counts = range(1, len(_CORRELATION_FACTORS) + 1)
+    xi1, xi2 = (
+        float(np.interp(piles, counts, xi)) for xi in zip(*_CORRELATION_FACTORS, strict=True)
+    )
+    return xi1, xi2
 
 
 def characteristic_resistance(resistances_kn: Sequence[float]) -> float:

@@ -1,1 +1,1 @@
-"""Sizing a pile or socket from a calibration."""
+"""The design of one pile. `engine.py` joins what the soil and the rock each carry."""

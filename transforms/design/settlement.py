@@ -1,16 +1,22 @@
 """A designed pile's settlement under its service load, by load transfer."""
 
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import Any, NamedTuple
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
+import numpy as np
+
+from kentledge.schemas.design.pile_settlement import BaseSpring
 from kentledge.schemas.pile_checks import CheckKeys
 from kentledge.schemas.site.ground import Layer, Profile
 from kentledge.schemas.units import MM_PER_M
+from kentledge.transforms.design.brief import Brief
+from kentledge.transforms.design.comparisons import Comparison
+from kentledge.transforms.design.limits import Limit, Part, share_of, total
 from kentledge.transforms.piles.load_transfer import at_loads, march, pile_model, toe_movements_mm
 from kentledge.transforms.piles.section import PileSection, Ring
-from kentledge.transforms.piles.springs import NO_BASE, SHAPES, Spring
+from kentledge.transforms.piles.springs import NO_BASE, SHAPES, Spring, base_spring
 
 _POISSON = 0.25  # of the ground, where a layer gives none
 _PILE_POISSON = 0.2
@@ -26,23 +32,18 @@ class Segment(NamedTuple):
     modulus_kpa: float = math.inf  # of the ground
 
 
+class Bearing(NamedTuple):
+    """The rock under a toe."""
+
+    modulus_kpa: float
+    poisson: float | None
+
+
 @dataclass(frozen=True)
 class Settled:
     settlement_mm: float  # infinite where the pile cannot carry the load
     load_at_limit_kn: float  # infinite where there is no limit
     test_id: str | None = None  # the load test that gives the settlement, if it exceeds the model's
-
-    def row(self, keys: CheckKeys) -> dict[str, Any]:
-        def known(value: float) -> float | None:
-            return value if math.isfinite(value) else None
-
-        return {
-            "service_load_kn": keys.service_load_kn,
-            "settlement_mm": known(self.settlement_mm),
-            "limit_mm": keys.settlement_limit_mm,
-            "load_at_limit_kn": known(self.load_at_limit_kn),
-            "test_id": self.test_id,
-        }
 
 
 def randolph_wroth_slip_mm(
@@ -63,28 +64,34 @@ def punch_spring(
     nu = _POISSON if poisson is None else poisson
     stiffness_kn_per_mm = modulus_kpa * diameter_m / (1 - nu**2) / MM_PER_M
     slip_mm = capacity_kn / stiffness_kn_per_mm
-    return Spring(SHAPES["hyperbolic"], capacity_kn, slip_mm) if capacity_kn else NO_BASE
+    return Spring(SHAPES["hyperbolic"], capacity_kn, slip_mm)
+
+
+def api_base(capacity_kn: float) -> BaseSpring:
+    """API's q-z curve, which reaches the capacity at 10% of the diameter."""
+    return BaseSpring.model_validate({"capacity": f"{float(capacity_kn)!r} kN", "curve": "api"})
 
 
 def settle(
-    diameter_m: float,
-    modulus_kpa: float,
-    segments: Sequence[Segment],
-    base: Spring,
-    load_kn: float,
-    limit_mm: float | None,
+    brief: Brief, segments: Sequence[Segment], base_kn: float, bearing: Bearing | None
 ) -> Settled:
-    """A solid round pile. A layer's own `elastic_slip` and t-z shape are kept."""
-    radius_m = diameter_m / 2
-    if base is NO_BASE and not any(segment.friction_kpa for segment in segments):
+    """Treats the pile as solid and round. A base that is not on rock follows API's curve."""
+    diameter_m, keys = brief.diameter_m, brief.keys
+    if not (base_kn or any(segment.friction_kpa for segment in segments)):
         return Settled(math.inf, 0.0)
-    ring = Ring(0.0, radius_m, modulus_kpa, _PILE_POISSON)
+    base = NO_BASE
+    if base_kn and bearing:
+        base = punch_spring(base_kn, diameter_m, *bearing)
+    elif base_kn:
+        base = base_spring(api_base(base_kn), diameter_m)
+    modulus_kpa = brief.axial_stiffness_kn / brief.pile.base_area_m2
+    ring = Ring(0.0, diameter_m / 2, modulus_kpa, _PILE_POISSON)
     section = PileSection(segments[-1].bottom_m, (ring,), math.pi * diameter_m)
-    layers = [_with_springs(segment, radius_m) for segment in segments]
+    layers = [_with_springs(segment, diameter_m / 2) for segment in segments]
     # The friction is given, so the water no longer matters.
     ground = Profile.model_construct(water_table_m=section.length_m, layers=layers)
-    model = pile_model(section, ground, base)
-    settlement_mm = float(at_loads(model, [load_kn]).settlement_mm[0])
+    model, limit_mm = pile_model(section, ground, base), keys.settlement_limit_mm
+    settlement_mm = float(at_loads(model, [keys.service_load_kn or 0.0]).settlement_mm[0])
     at_limit = march(model, toe_movements_mm(model, [limit_mm])) if limit_mm else None
     return Settled(
         math.inf if math.isnan(settlement_mm) else settlement_mm,
@@ -92,7 +99,37 @@ def settle(
     )
 
 
+def held_to_curves(
+    settled: Settled,
+    comparisons: Sequence[Comparison],
+    parts: Mapping[Part, Limit],
+    keys: CheckKeys,
+) -> Settled:
+    """The first trial pile settles no less than a tested one did at the same share of its capacity.
+
+    It may settle less in proportion if it is narrower or shorter, or stands partly on other ground.
+    """
+    parts_kn = {name: part.nominal_kn for name, part in parts.items()}
+    for test in comparisons:
+        curve, scale = test.case.pile.curve, float(test.most_scale[0])
+        if not (curve and test.case.component == "total" and test.match.is_whole and scale > 0):
+            continue
+        covered = 1 - float(share_of(test.rest_kn(parts_kn), total(parts.values()).nominal_kn)[0])
+        if covered <= 0:
+            continue
+        stretch = [scale / covered, min(float(test.size[0]), 1.0) * covered]
+        loads_kn, settlements_mm = (np.array([(0, 0), *curve]) * stretch).T
+        tested_mm = float(np.interp(keys.service_load_kn or 0.0, loads_kn, settlements_mm))
+        if tested_mm > settled.settlement_mm:
+            settled = replace(settled, settlement_mm=tested_mm, test_id=test.case.pile.test_id)
+        if limit_mm := keys.settlement_limit_mm:
+            at_limit_kn = float(np.interp(limit_mm, settlements_mm, loads_kn, right=np.inf))
+            settled = replace(settled, load_at_limit_kn=min(settled.load_at_limit_kn, at_limit_kn))
+    return settled
+
+
 def _with_springs(segment: Segment, radius_m: float) -> Layer:
+    """A layer's own `elastic_slip` and t-z shape are kept."""
     layer, friction_kpa = segment.layer, segment.friction_kpa
     poisson = _POISSON if layer.poisson is None else layer.poisson
     slip_mm = randolph_wroth_slip_mm(friction_kpa, radius_m, segment.modulus_kpa, poisson)

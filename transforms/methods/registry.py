@@ -82,6 +82,12 @@ class Method:
         return [p.name for p in parameters if p.default is p.empty]
 
     @property
+    def allows_for_concrete(self) -> bool:
+        """Whether concrete that is weaker than the rock lowers it, or bounds its range."""
+        taken = [inspect.signature(f).parameters for f in (self.function, self.limit) if f]
+        return any("concrete_strength_kpa" in names for names in (*taken, self.valid))
+
+    @property
     def ranges(self) -> dict[str, tuple[float, float]]:
         return {"ucs_kpa": (WEAKEST_ROCK_KPA, math.inf), **self.valid}
 

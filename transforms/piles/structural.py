@@ -8,29 +8,18 @@ import numpy as np
 
 from kentledge.schemas.design.pile_settlement import DesignPile, PileSettlementDesign
 from kentledge.schemas.findings import piles as codes
+from kentledge.schemas.findings.designs import STATED_SECTION
 from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.ground import Layer, Profile
 from kentledge.schemas.units import KPA_PER_MPA
+from kentledge.transforms.arrays import known
 from kentledge.transforms.piles import friction
-from kentledge.transforms.piles.section import STEEL_MODULUS_KPA
+from kentledge.transforms.piles.strength import IN_PLACE, Section
 
 Row = dict[str, Any]
 BEYOND_SECTION = "beyond_section"  # a point's status
-_IN_PLACE = 0.85  # concrete in a column crushes at this share of its cylinder strength
-_LEAST_STEEL_MODULUS_KPA = 100e6  # halfway to steel's; no concrete comes near it
 # The weakest grades in ordinary use for piles, C20 and S235. A lower stress needs no warning.
 _WEAKEST_CONCRETE_KPA, _WEAKEST_STEEL_KPA = 20e3, 235e3
-
-
-def _is_steel(pile: DesignPile) -> bool:
-    modulus_kpa = pile.modulus_kpa or (STEEL_MODULUS_KPA if pile.wall_thickness_m else 0.0)
-    return bool(pile.yield_strength_kpa) or modulus_kpa >= _LEAST_STEEL_MODULUS_KPA
-
-
-def _area_m2(pile: DesignPile) -> float:
-    """At the head, which carries the whole load. The cement around a pipe is not counted."""
-    radius_m = pile.diameter_m / 2
-    return math.pi * (radius_m**2 - (radius_m - (pile.wall_thickness_m or radius_m)) ** 2)
 
 
 def structural_capacity(pile: DesignPile) -> tuple[float | None, str]:
@@ -41,16 +30,9 @@ def structural_capacity(pile: DesignPile) -> tuple[float | None, str]:
     18692
     """
     if pile.structural_capacity_kn:
-        return pile.structural_capacity_kn, "as stated"
-    if pile.yield_strength_kpa:
-        return pile.yield_strength_kpa * _area_m2(pile), "yield strength times the steel's area"
-    if _is_steel(pile):
-        return None, "pile.yield_strength is not given"
-    if not pile.concrete_strength_kpa:
-        return None, "pile.concrete_strength is not given"
-    shape = "hollow" if pile.wall_thickness_m else "solid"
-    load_kn = _IN_PLACE * pile.concrete_strength_kpa * _area_m2(pile)
-    return load_kn, f"{_IN_PLACE} f'c on a {shape} section of plain concrete"
+        return pile.structural_capacity_kn, str(STATED_SECTION())
+    strength = Section.of(pile, pile.diameter_m).strength("structural_capacity")
+    return known(strength.crushing_kn), str(strength.basis)
 
 
 def _follows_ucs(layer: Layer) -> bool:
@@ -135,12 +117,13 @@ def section_findings(design: PileSettlementDesign, values: Row) -> Iterator[Find
 
 
 def _unchecked(pile: DesignPile, load_kn: float) -> Iterator[Finding]:
-    stress_kpa = load_kn / _area_m2(pile)
-    if _is_steel(pile):
+    section = Section.of(pile, pile.diameter_m)
+    stress_kpa = load_kn / section.area_m2
+    if section.is_steel:
         key, needed_kpa, weakest_kpa = "yield_strength", stress_kpa, _WEAKEST_STEEL_KPA
     else:
         key, weakest_kpa = "concrete_strength", _WEAKEST_CONCRETE_KPA
-        needed_kpa = stress_kpa / _IN_PLACE
+        needed_kpa = stress_kpa / IN_PLACE
     if needed_kpa > weakest_kpa:
         yield codes.SECTION_STRESS_HIGH(
             load_kn=load_kn,

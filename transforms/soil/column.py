@@ -36,6 +36,7 @@ class SoilColumn:
     edges_m: Array
     values: dict[str, Array]
     is_rock: Mask
+    is_read: dict[str, Mask]  # by input: the cells that a sounding gave, and not a layer's mean
 
     def thickness_m(self, top_m: float, bottom_m: float) -> Array:
         """How much of each cell lies between two depths."""
@@ -94,11 +95,13 @@ def soil_column(
         )
     energy = getattr(profile, "spt_energy_ratio", None) or cone.STANDARD_ENERGY_RATIO
     values["n60"] = cone.n60(values["spt_n"], energy)
+    means = {name: cells.copy() for name, cells in values.items()}
     if cpt is not None:
         for name in ("qc_kpa", "qt_kpa", "fs_kpa", "u2_kpa"):
             _enter(values[name], depth_m, cpt["depth_m"].to_numpy(), cpt[name], _CPT_REACH_M)
     if spt is not None and spt.height:
         _enter_blows(values, profile, spt)
+    is_read = {name: np.isfinite(values[name]) & (values[name] != means[name]) for name in means}
     total_kpa = ground.overburden_kpa(profile, depth_m)
     qtn, friction_ratio, values["ic"] = cone.robertson_2009(
         values["qt_kpa"], values["fs_kpa"], total_kpa, values["effective_stress_kpa"]
@@ -109,7 +112,7 @@ def soil_column(
         of_layers("sensitive"), cone.is_sensitive(qtn, friction_ratio).astype(float)
     )
     values |= _classes(profile, values)
-    return SoilColumn(profile, edges_m, values, ~np.isnan(of_layers("ucs_kpa")))
+    return SoilColumn(profile, edges_m, values, ~np.isnan(of_layers("ucs_kpa")), is_read)
 
 
 def profile_rows(column: SoilColumn, depths_m: Array) -> list[dict[str, float | str | None]]:

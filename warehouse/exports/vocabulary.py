@@ -5,8 +5,9 @@ from collections.abc import Callable
 import polars as pl
 
 from kentledge.schemas.findings.caissons import GAUGE_LEFT_OUT
+from kentledge.schemas.findings.calibration import SITE_DISAGREES, TOO_FEW_CASES, from_codes
 from kentledge.schemas.findings.finding import Finding
-from kentledge.schemas.findings.stored import problems_in
+from kentledge.schemas.findings.stored import findings_of, problems_in
 from kentledge.schemas.names import NAMES
 from kentledge.schemas.tables.base import Table
 from kentledge.schemas.tables.calibration_history import Calibrations
@@ -43,3 +44,17 @@ def rock_advice(table: Tables) -> tuple[pl.DataFrame, pl.DataFrame]:
     pooled = [part for name in own["dataset"] for part in name.split(" + ")]
     is_used = pl.col("calibration_id").is_in(priors) | pl.col("dataset").is_in(pooled)
     return own, published.filter(is_used | (pl.col("is_lead") & (own.height > 0)))
+
+
+def rock_cautions(advice: pl.DataFrame) -> dict[tuple[str, Finding], list[str]]:
+    """Returns what bears on the lead, or says why the site's own tests do not lead.
+
+    `advice` holds rows of `recommendations`. Each dataset's finding comes with its components.
+    """
+    components: dict[tuple[str, Finding], list[str]] = {}
+    for row in advice.iter_rows(named=True):
+        findings = [*from_codes(row["warnings"]), *findings_of(row)]
+        for finding in findings:
+            if row["is_lead"] or finding.kind in (TOO_FEW_CASES, SITE_DISAGREES):
+                components.setdefault((row["dataset"], finding), []).append(row["component"])
+    return components

@@ -7,16 +7,15 @@ import polars as pl
 
 from kentledge.flows.analyses.contract import Results
 from kentledge.flows.terminal import text
+from kentledge.schemas.findings import calibration as codes
+from kentledge.schemas.findings.stored import findings_of
 from kentledge.schemas.names import NAMES, name_of
 from kentledge.schemas.tables.coefficients import CoefficientFits
 from kentledge.schemas.tables.rock import (
-    WARNINGS,
     CalibrationTests,
 )
 from kentledge.schemas.units import UnitSystem, format_number
-from kentledge.warehouse.exports.vocabulary import rock_advice
-
-_MOST_TESTS_NAMED = 40
+from kentledge.warehouse.exports.vocabulary import rock_advice, rock_cautions
 
 
 def summarise(results: Results, units: UnitSystem) -> list[str]:
@@ -32,9 +31,8 @@ def summarise(results: Results, units: UnitSystem) -> list[str]:
         f"Rock sockets (* design from this; phi for reliability index {beta:g})",
         *text.table(header, rows, "  "),
         *_law_lines(fits),
-        *_warning_lines(advice),
-        *_note_lines(advice),
-        *_left_out_lines(results.table(CalibrationTests)),
+        *_caution_lines(advice, units),
+        *_left_out_lines(results.table(CalibrationTests), units),
     ]
 
 
@@ -43,8 +41,7 @@ def _advice_cells(row: dict[str, Any], units: UnitSystem) -> list[str | None]:
     tests = str(row["n"]) + (f" ({row['n_lower_bounds']} short)" if row["n_lower_bounds"] else "")
     start = [
         "*" if row["is_lead"] else None,
-        " + ".join(NAMES.get(part, part) for part in row["dataset"].split(" + "))
-        + ("" if is_labelled else " (simulated)"),
+        _dataset(row["dataset"]) + ("" if is_labelled else " (simulated)"),
         row["component"],
     ]
     if row["method"] is None:
@@ -54,7 +51,7 @@ def _advice_cells(row: dict[str, Any], units: UnitSystem) -> list[str | None]:
     return [
         *start,
         _method(row["method"]),
-        tests + (f" + {row['n_prior']} published" if row["is_updated"] else ""),
+        tests + (f" + {row['n_prior']} published" if row["n_prior"] else ""),
         f"{value} ({low} to {high})",
         f"{row['resistance_factor']:.2f}",
         f"{units.number(weakest, 'MPa')} to " * (weakest < strongest)
@@ -70,40 +67,33 @@ def _method(method: str) -> str:
 
 def _law_lines(fits: pl.DataFrame) -> Iterator[str]:
     symbols = {"shaft_power_law": "fs", "base_power_law": "qb"}
-    laws = fits.filter(pl.col("model").is_in(list(symbols)), parameter="a")
-    for (dataset,), own in laws.group_by("dataset", maintain_order=True):
-        formulas = [f"{symbols[model]} = {law}" for model, law in own["model", "note"].iter_rows()]
-        mark = " (simulated)" if own["is_simulated"].any() and "(simulated)" not in dataset else ""
-        yield f"  {dataset}{mark}: {'; '.join(formulas)}".replace(", MPa", "") + " (MPa)"
+    laws = fits.filter(pl.col("model").is_in(list(symbols)))
+    for (dataset,), rows in laws.group_by("dataset", maintain_order=True):
+        values = {(model, name): v for model, name, v in rows["model", "parameter", "value"].rows()}
+        formulas = [
+            f"{symbol} = {values[model, 'a']:.3g} qu^{values[model, 'b']:.3f}"
+            for model, symbol in symbols.items()
+            if (model, "a") in values
+        ]
+        mark = " (simulated)" if rows["is_simulated"].any() and "(simulated)" not in dataset else ""
+        yield f"  {_dataset(dataset)}{mark}: {'; '.join(formulas)} (MPa)"
 
 
-def _left_out_lines(tests: pl.DataFrame) -> Iterator[str]:
-    unused = tests.filter(~pl.col("is_used").any().over("test_id"))
-    for (reason,), own in unused.group_by("note", maintain_order=True):
-        names = own["test_id"].unique(maintain_order=True)
-        rest = len(names) - _MOST_TESTS_NAMED
-        more = f" and {rest} more, in calibration_tests" if rest > 0 else ""
-        yield f"  Left out: {', '.join(names[:_MOST_TESTS_NAMED])}{more}: {reason}"
+def _left_out_lines(tests: pl.DataFrame, units: UnitSystem) -> Iterator[str]:
+    unused = tests.filter(~pl.col("is_used").any().over("test_id")).to_dicts()
+    reasons = [(row["test_id"], reason) for row in unused for reason in findings_of(row)]
+    yield from (f"  {finding.text(units)}" for finding in codes.left_out(reasons))
 
 
-def _note_lines(advice: pl.DataFrame) -> Iterator[str]:
-    for row in advice.filter("is_lead").iter_rows(named=True):
-        start = f"  {row['dataset']}, {row['component']}:"
-        if row["note"]:
-            yield f"{start} {row['note']}"
-        if row["n_sites"]:
-            yield (
-                f"{start} for a new site, from {row['n_sites']} tested; "
-                f"about {row['between_site_share']:.0%} of the variance lies between sites"
-            )
-
-
-def _warning_lines(advice: pl.DataFrame) -> Iterator[str]:
-    """Only what bears on the lead, or says why a dataset of the user's does not lead."""
-    for warning, meaning in WARNINGS.items():
-        concerned = advice.filter(
-            pl.col("warnings").str.split(", ").list.contains(warning),
-            pl.col("is_lead") | (warning in ("too_few_cases", "site_disagrees")),
+def _caution_lines(advice: pl.DataFrame, units: UnitSystem) -> Iterator[str]:
+    for (dataset, finding), components in rock_cautions(advice).items():
+        yield f"  {_dataset(dataset)}, {' and '.join(components)}: {finding.text(units)}"
+    for row in advice.filter("is_lead").drop_nulls("n_sites").iter_rows(named=True):
+        yield (
+            f"  {row['dataset']}, {row['component']}: for a new site, from {row['n_sites']} tested; "
+            f"about {row['between_site_share']:.0%} of the variance lies between sites"
         )
-        for (dataset,), own in concerned.group_by("dataset", maintain_order=True):
-            yield f"  {dataset}, {' and '.join(own['component'])}: {meaning}"
+
+
+def _dataset(name: str) -> str:
+    return " + ".join(NAMES.get(part, part) for part in name.split(" + "))

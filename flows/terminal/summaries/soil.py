@@ -7,6 +7,8 @@ import polars as pl
 
 from kentledge.flows.analyses.contract import Results
 from kentledge.flows.terminal import text
+from kentledge.schemas.findings.finding import joined
+from kentledge.schemas.findings.stored import findings_of
 from kentledge.schemas.names import NAMES, name_of
 from kentledge.schemas.tables.calibration_history import IS_SOIL
 from kentledge.schemas.tables.rock import MethodFits
@@ -67,7 +69,7 @@ def _calibration(rows: list[dict[str, Any]], units: UnitSystem) -> Iterator[str]
     header = ["", "method", "tests", f"published {force}", f"calibrated {force}", "phi"]
     yield from text.table(header, [_cells(row, units) for row in rows], "  ")
     if lead["note"]:
-        yield f"  {lead['method']}: {lead['note']}"
+        yield f"  {name_of(lead['method'])}: {joined(findings_of(lead), units)}"
     if lead["next_test_factor"]:
         saved_m = lead["next_test_saves_m"]
         saving = f", and save {units.show(saved_m, 'm')} a pile" if saved_m else ""

@@ -81,7 +81,7 @@ def recommendation_row(component: str, fit: Fit, precedence: int, warnings: str 
 
 
 @dataclass(frozen=True)
-class Evidence:
+class Fitted:
     """What one dataset's calibration says about one component."""
 
     dataset: str
@@ -118,13 +118,13 @@ class Evidence:
             ) from None
 
 
-def read_evidence(rows: Sequence[Row], component: Component) -> list[Evidence]:
+def read_fitted(rows: Sequence[Row], component: Component) -> list[Fitted]:
     """Each dataset that recommends a method for this component, the best founded first."""
     models: dict[str, dict[str, dict[str, Row]]] = {}
     for row in rows:
         models.setdefault(row["dataset"], {}).setdefault(row["model"], {})[row["parameter"]] = row
     found = [
-        Evidence(
+        Fitted(
             row["dataset"],
             row["calibration_id"],
             row["basis"],
@@ -137,7 +137,7 @@ def read_evidence(rows: Sequence[Row], component: Component) -> list[Evidence]:
         for row in rows
         if row["model"] == f"{component}_recommended"
     ]
-    return sorted(found, key=lambda evidence: (evidence.is_simulated, evidence.precedence))
+    return sorted(found, key=lambda fitted: (fitted.is_simulated, fitted.precedence))
 
 
 def _read_fit(name: str, fitted: Mapping[str, Row], scatter: Mapping[str, Row]) -> Fit:

@@ -97,8 +97,8 @@ class SoilStudy(Study[CaseInSoil]):
         label, mixes = f"{name} ({kind})" if is_one_of_several else name, dict(_mixes(model))
         for component, shares in mixes.items():
             self.add_fits(component, [_fit_of(model, label, component, shares)], target)
-        is_tested = model.tested_kn.any(axis=0)
-        terms = {term: np.eye(len(TERMS))[i] for i, term in enumerate(TERMS) if is_tested[i]}
+        tested_kn = model.tested_kn.sum(axis=0)
+        terms = {term: np.eye(len(TERMS))[i] for i, term in enumerate(TERMS) if tested_kn[i]}
         for part, shares in (
             terms | ({"total": mixes["total"]} if "total" in mixes else {})
         ).items():

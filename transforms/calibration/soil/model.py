@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from itertools import compress
 from typing import Any
 
 import numpy as np
@@ -64,6 +65,7 @@ class Estimate:
     low_kn: Array  # the interval for one new pile
     high_kn: Array
     likeness: Array  # of each pile to the tested ones, from 0 to 1
+    if_alike_kn: Array  # the factored resistance, if it were just like them
     after_next_test_kn: Array  # the factored resistance, if one more fails at the median
 
     @property
@@ -120,8 +122,8 @@ class SoilModel:
 
     def piles(self, term: str = "") -> tuple[int, int]:
         """Returns how many bear on the terms whose names begin so, and how many only held."""
-        bears = self.tested_kn[:, [name.startswith(term) for name in TERMS]].any(axis=1)
-        cases = [case for case, is_used in zip(self.cases, bears, strict=True) if is_used]
+        loads_kn = self.tested_kn @ [name.startswith(term) for name in TERMS]
+        cases = list(compress(self.cases, loads_kn))
         piles = {case.pile.key for case in cases}
         return len(piles), len(piles - {c.pile.key for c in cases if c.capacity.is_bounded})
 
@@ -177,7 +179,7 @@ class SoilModel:
         untested = _estimate(self.forecast(piles.load_kn, self._untested), target, confidence)
         names = ("median_kn", "factored_kn", "low_kn", "high_kn", "after_next_test_kn")
         loads = {n: credited(getattr(tested, n), getattr(untested, n), like) for n in names}
-        return Estimate(**loads, likeness=like)
+        return Estimate(**loads, likeness=like, if_alike_kn=tested.factored_kn)
 
     def _likeness(self, piles: Resistances, diameter_m: float, is_tension: bool) -> Array:
         """Returns the share of each pile's resistance that comes from soil like that tested."""
@@ -242,4 +244,5 @@ def _estimate(forecast: Forecast, target: Target, confidence: float) -> Estimate
     next_factor = np.fmax(forecast.after_tests(1).factor(target), factor)
     low_kn, high_kn = forecast.interval_kn(confidence)
     like = np.ones(np.shape(median_kn))
-    return Estimate(median_kn, factor * median_kn, low_kn, high_kn, like, next_factor * median_kn)
+    factored_kn, next_kn = factor * median_kn, next_factor * median_kn
+    return Estimate(median_kn, factored_kn, low_kn, high_kn, like, factored_kn, next_kn)

@@ -5,34 +5,46 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
-from kentledge.transforms.arrays import Array, Mask
+from kentledge.transforms.arrays import Array
 from kentledge.transforms.methods.registry import Component
 from kentledge.transforms.methods.rock.base import aashto_lrfd_tip_jointed
 from kentledge.transforms.methods.rock.shaft import aashto_lrfd_side_fractured
 
-POOR_RQD = 50.0  # per cent; below it, Deere's classes are poor and very poor
-POOR_GSI = 30.0  # at or below it, the chart's masses are disturbed or disintegrated
+# Up to the first value of each pair, rock counts as fractured, and from the second as sound.
+# Below an RQD of 50, Deere's classes are poor; 70 is the next row of AASHTO's table. At a GSI of 30
+# or less, the chart's masses are disturbed; 40 is about the least that goes with an RQD of 70.
+_POOR_AND_SOUND = {"rqd": (50.0, 70.0), "gsi": (30.0, 40.0)}
 CODE_FACTORS = {"shaft": 0.55, "base": 0.50}  # AASHTO LRFD's, for drilled shafts in rock
 METHODS = {"shaft": "aashto_lrfd_side_fractured", "base": "aashto_lrfd_tip_jointed"}
 LEAST_RQD = 20.0  # where the table of joint factors ends
-_SAME_RQD, _SAME_GSI = 10.0, 5.0  # assumed: about how closely each can be logged
+_LOGGED_TO = {"rqd": 10.0, "gsi": 5.0}  # assumed: about how closely each can be logged
 # Assumed where a layer lacks them. GSI = RQD / 2 + 1.5 JCond (Hoek, Carter and Diederichs 2013),
 # with a joint rating of 10 if open and 20 if closed; mi is that of a weak sedimentary rock.
 _JOINT_GSI, _USUAL_MI = 15.0, 7.0
 
 
-def is_fractured(rqd: ArrayLike | None, gsi: ArrayLike | None) -> Mask:
-    """Rock of which neither is known is not."""
-    return (np.asarray(rqd, float) < POOR_RQD) | (np.asarray(gsi, float) <= POOR_GSI)
+def fracturing(
+    layers: Mapping[str, ArrayLike],
+    tested: Mapping[str, float | None] | None = None,
+    like: ArrayLike = 1.0,
+) -> Array:
+    """Returns how fractured each layer is, from 0 to 1. Rock of which nothing is known is not.
 
+    What a pile has shown of `tested` rock that is no sounder does not count, as far as it is `like`.
 
-def is_no_worse(layers: Mapping[str, Array], tested: Mapping[str, float | None]) -> Mask:
-    """Whether each layer is about as sound as a tested one, by each index that marks it as poor."""
-    rqd, gsi = layers["rqd"], layers["gsi"]
-    tested_rqd, tested_gsi = np.array([tested.get("rqd"), tested.get("gsi")], float)
-    is_worse = (rqd < POOR_RQD) & ~(rqd >= tested_rqd - _SAME_RQD)
-    is_worse |= (gsi <= POOR_GSI) & ~(gsi >= tested_gsi - _SAME_GSI)
-    return np.asarray(~is_worse)
+    >>> fracturing({"rqd": [40, 60, 80, np.nan], "gsi": np.nan}).tolist()
+    [1.0, 0.5, 0.0, 0.0]
+    """
+    degrees = []
+    for name, (poor, sound) in _POOR_AND_SOUND.items():
+        values = np.asarray(layers[name], float)
+        degree = np.nan_to_num(np.interp(values, [poor, sound], [1.0, 0.0]))
+        if tested and (shown := tested.get(name)) is not None:
+            margin = _LOGGED_TO[name]
+            no_worse = np.interp(values, [shown - margin, shown - margin / 2], [0.0, 1.0])
+            degree = degree * (1 - np.nan_to_num(no_worse) * np.asarray(like))
+        degrees.append(degree)
+    return np.asarray(np.maximum(*degrees))
 
 
 def fractured_kpa(component: Component, inputs: Mapping[str, Array]) -> Array:

@@ -28,7 +28,7 @@ class Socket:
     diameter_m: float
     socket_length_m: float | None
     shaft: tuple[Part, ...] = ()
-    base: tuple[Part, ...] = ()  # one part, or none where the toe is not on rock
+    base: tuple[Part, ...] = ()  # none where the toe is not on rock
 
     def parts(self, component: Component) -> tuple[Part, ...]:
         return self.shaft if component == "shaft" else self.base
@@ -61,12 +61,19 @@ def uniform_socket(
 
 
 def layered_socket(
-    profile: Profile, diameter_m: float, top_m: float, toe_m: float, keys: SocketKeys
+    profile: Profile,
+    diameter_m: float,
+    top_m: float,
+    toe_m: float,
+    keys: SocketKeys,
+    *,
+    with_fractured_bases: bool = False,
 ) -> Socket:
     """The socket between two depths. A layer with no rock strength carries nothing,
     and neither does a seam too weak to be rock.
 
-    The base takes the weakest layer within two diameters below the toe.
+    The base takes the weakest layer within two diameters below the toe. A design also asks for
+    any more fractured layers there, as further bases, and takes the least that they give.
     """
     is_stated = keys.socket_length_m is not None
     shared = {"diameter_m": diameter_m, "socket_length_m": toe_m - top_m, **pile_inputs(keys)}
@@ -100,8 +107,12 @@ def layered_socket(
         return Socket(diameter_m, toe_m - top_m, shaft)
     weaker_to_m = [lower for layer, _, lower in wall if strength(layer) < strength(bearing)]
     embedment = {"embedment_ratio": _ratio(toe_m - max([top_m, *weaker_to_m]), diameter_m)}
-    base = part(bearing, math.pi * diameter_m**2 / 4, toe_m, embedment)
-    return Socket(diameter_m, toe_m - top_m, shaft, (base,))
+    layers = [bearing]
+    if with_fractured_bases:
+        _, rqd, gsi = soundness(bearing)
+        layers += [x for x, _, _ in below if soundness(x)[1] < rqd or soundness(x)[2] < gsi]
+    base = tuple(part(layer, math.pi * diameter_m**2 / 4, toe_m, embedment) for layer in layers)
+    return Socket(diameter_m, toe_m - top_m, shaft, base)
 
 
 def spans(profile: Profile, top_m: float, bottom_m: float) -> list[tuple[Layer, float, float]]:

@@ -1,7 +1,7 @@
 """A method's resistance against the depth of the toe, in the terms that are calibrated apart."""
 
 import math
-from collections.abc import Collection, Iterable, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -54,10 +54,17 @@ def _split(whole: float, fine: float) -> tuple[float, float]:
     return fine, coarse if coarse > 1e-9 * whole else 0.0
 
 
+def toe_step_m(column: SoilColumn) -> float:
+    """Returns a tenth of a metre, or a multiple of it in a very deep profile."""
+    return _STEP_M * max(math.ceil(column.edges_m[-1] / _STEP_M / _MOST_DEPTHS - 1e-9), 1)
+
+
 def toe_depths_m(column: SoilColumn, diameter_m: float) -> Array:
-    """Every tenth of a metre at which the layers go on far enough under the toe."""
-    deepest_m = float(column.edges_m[-1]) - TOE_ZONE_DIAMETERS * diameter_m
-    step_m = _STEP_M * max(math.ceil(deepest_m / _STEP_M / _MOST_DEPTHS), 1)
+    """Returns every step at which the layers go on far enough under the toe."""
+    deepest_m, step_m = (
+        float(column.edges_m[-1]) - TOE_ZONE_DIAMETERS * diameter_m,
+        toe_step_m(column),
+    )
     return np.round(np.arange(1, math.floor(deepest_m / step_m + 1e-9) + 1) * step_m, 6)
 
 
@@ -65,16 +72,7 @@ def at_depths(column: SoilColumn, pile: SoilPile, depths_m: Array) -> list[PileI
     return [PileInSoil(column, replace(pile, length_m=depth_m)) for depth_m in depths_m.tolist()]
 
 
-def resistances(
-    piles: Sequence[PileInSoil], method: SoilMethod, components: Collection[str] = ("shaft", "base")
-) -> Resistances:
-    """The piles stand in one column. A method with no friction anywhere in it is tried once."""
-    if "shaft" in components and len(piles) > 1 and not piles[-1].friction(method).unit_kpa.any():
-        return Resistances.of([(piles[-1].shaft(method), None)] * len(piles))
+def resistances(piles: Sequence[PileInSoil], method: SoilMethod) -> Resistances:
     return Resistances.of(
-        (
-            pile.shaft(method) if "shaft" in components else None,
-            pile.base(method) if "base" in components and not pile.pile.is_tension else None,
-        )
-        for pile in piles
+        (pile.shaft(method), None if pile.pile.is_tension else pile.base(method)) for pile in piles
     )

@@ -39,6 +39,7 @@ TOE_INPUTS = {
     "qca_kpa": "cone_resistance",
     "qeg_kpa": "a CPT with pore pressure",
     "np_blows": "spt_n",
+    "korean_blows": "spt_n",
     "meyerhof_n60": "spt_n",
     "bearing_length_m": "length",
 }

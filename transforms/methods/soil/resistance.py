@@ -21,6 +21,7 @@ from kentledge.transforms.methods.soil.method import (
     arguments,
 )
 from kentledge.transforms.methods.soil.toe import TOE_ZONE_DIAMETERS, Toe
+from kentledge.transforms.piles.strength import is_steel
 from kentledge.transforms.soil.column import SoilColumn
 
 # Soil that a method lacks an input for, or does not cover, carries nothing. Beyond this share of
@@ -48,7 +49,6 @@ class SoilPile:
     def of(cls, keys: PileKeys, length_m: float, *, is_tension: bool = False) -> Self:
         """The methods for pre-bored piles act on the pile's own perimeter, and not the bore's."""
         assert keys.installation
-        is_pipe = bool(keys.wall_thickness_m) and not keys.concrete_strength_kpa
         is_supported = keys.installation == "bored" and keys.support != "none"
         return cls(
             keys.diameter_m,
@@ -57,8 +57,8 @@ class SoilPile:
             keys.installation,
             keys.support if is_supported else keys.installation,
             keys.diameter_m - 2 * (keys.wall_thickness_m or 0.0) if keys.open_ended else 0.0,
-            keys.material == "steel" if keys.material else is_pipe,
-            keys.sleeved_to_m,
+            is_steel(keys),
+            keys.sleeved_length_m,
             is_tension,
         )
 

@@ -1,4 +1,8 @@
-"""The soil about a pile's toe, averaged as each method asks."""
+"""The soil about a pile's toe, averaged as each method asks.
+
+One rule of our own holds for every method: weaker ground near the toe lowers its mean, but
+stronger ground does not raise it. Otherwise a toe in soft clay would take the base of a sand.
+"""
 
 from collections.abc import Callable
 from functools import cached_property
@@ -6,15 +10,21 @@ from functools import cached_property
 import numpy as np
 
 from kentledge.transforms.arrays import Array
-from kentledge.transforms.ground import boundaries_m, effective_stress_kpa
+from kentledge.transforms.ground import effective_stress_kpa
 from kentledge.transforms.soil.column import SoilColumn
 
 TOE_ZONE_DIAMETERS = 1.5  # above and below the toe, for the CPT methods
 BEARING_ZONE_DIAMETERS = 2.0  # below it, for a method that names no zone; as FHWA's
-_CONTACT_DIAMETERS = 0.5  # the class is the median over this depth
+# The soil at the toe is the median over this distance above and below it. A median keeps the edge
+# of a layer sharp, and passes over a seam that is thinner than this.
+_CONTACT_M = 0.2
+# Readings scatter within one soil, so their mean may be this many times the value at the toe.
+_SOUNDING_SCATTER = 1.25
 _CLASSES = ("soil", "is_fine", "class_ic", "density")
 _DECOURT_REACH_M = 1.5  # takes in the toe's count and its two neighbours, a metre apart
+_KOREAN_DIAMETERS = 4.0
 _LCPC_BAND = (0.7, 1.3)  # of the first mean
+_SAME_SAND = 0.8  # sand above the toe's layer belongs to it less and less, down to this share of N
 _SLIVER_M = 1e-3
 
 
@@ -28,7 +38,10 @@ class Toe:
     def value(self, name: str) -> float:
         """An input of the glossary."""
         if name not in self._found:
-            self._found[name] = _MEANS[name](self) if name in _MEANS else self._below(name)
+            if name in _MEANS:
+                self._found[name] = _MEANS[name](self)
+            else:
+                self._found[name] = self.contact(name) if name in _CLASSES else self._below(name)
         return self._found[name]
 
     @cached_property
@@ -46,51 +59,68 @@ class Toe:
     def mean(self, name: str, above: float, below: float) -> float:
         return _mean(*self.cells(self.column.values[name], above, below))
 
-    def _below(self, name: str) -> float:
-        """The class is that of the soil that the toe touches, and so chooses the formula.
+    def mean_in_its_soil(self, name: str, above: float, below: float) -> float:
+        """Returns the mean over the cells that are fine, or coarse, as the toe's soil is."""
+        values, is_fine = self.column.values, self.value("is_fine")
+        is_other = values["is_fine"] == 1 - is_fine
+        return _mean(*self.cells(np.where(is_other, np.nan, values[name]), above, below))
 
-        Another soil further down may lower a strength, but not raise it: a clay's formula must
-        not be given the cone resistance of the sand beneath.
-        """
-        values = self.column.values[name]
-        if name in _CLASSES:
-            found, thickness_m = self.cells(values, 0, _CONTACT_DIAMETERS)
-            if not len(found) and (name != "density" or self.known_below_m <= _SLIVER_M):
-                found, thickness_m = self.cells(values, _CONTACT_DIAMETERS, 0)
-            if not len(found):
-                return np.nan
-            order = found.argsort()
-            return float(
-                found[order][thickness_m[order].cumsum().searchsorted(thickness_m.sum() / 2)]
-            )
-        zone = (
-            (0, BEARING_ZONE_DIAMETERS)
-            if self.known_below_m > _SLIVER_M
-            else (_CONTACT_DIAMETERS, 0)
-        )
-        of_all = _mean(*self.cells(values, *zone))
-        if np.isnan(is_fine := self.value("is_fine")):
-            return of_all
-        own = np.where(self.column.values["is_fine"] == is_fine, values, np.nan)
-        return float(np.minimum(of_all, _mean(*self.cells(own, *zone))))
+    def contact(self, name: str) -> float:
+        """Returns the value at the toe itself. On a boundary, that is the soil below."""
+        values, reach = self.column.values[name], _CONTACT_M / self.diameter_m
+        if self.known_below_m > _SLIVER_M and not len(self.cells(values, 0, reach)[0]):
+            return np.nan
+        found, thickness_m = self.cells(values, reach - _SLIVER_M / self.diameter_m, reach)
+        if not len(found):
+            return np.nan
+        order = found.argsort()
+        return float(found[order][thickness_m[order].cumsum().searchsorted(thickness_m.sum() / 2)])
+
+    def most(self, name: str) -> float:
+        """Returns the most that a mean of this strength may be: about what the toe stands in."""
+        column, cell = self.column, self.column.cell_below(self.depth_m)
+        if column.is_read[name][cell]:
+            return _SOUNDING_SCATTER * self.contact(name)
+        if name != "undrained_strength_kpa":
+            return float(column.values[name][cell])
+        # A strength that rises with depth is that of the toe's own layer, and may count in full.
+        layer = column.profile.layers[int(column.values["layer"][cell])]
+        below_m = self.depth_m + self.diameter_m - column.values["depth_m"][cell]
+        return float(column.values[name][cell] + layer.strength_gradient_kn_m3 * below_m)
+
+    def held(self, mean: float, name: str, above: float, below: float) -> float:
+        """Returns a method's mean over this zone, held to what the toe's own soil gives."""
+        return float(np.min([mean, self.mean_in_its_soil(name, above, below), self.most(name)]))
+
+    def strength(self, name: str, above: float, below: float) -> float:
+        return self.held(self.mean(name, above, below), name, above, below)
+
+    def _below(self, name: str) -> float:
+        """At the profile's end, the soil just above the toe stands for what is under it."""
+        if self.known_below_m > _SLIVER_M:
+            return self.strength(name, 0, BEARING_ZONE_DIAMETERS)
+        return self.strength(name, _CONTACT_M / self.diameter_m, 0)
 
 
 def _mean(values: Array, thickness_m: Array) -> float:
     return float(values @ thickness_m / thickness_m.sum()) if len(values) else np.nan
 
 
-def _about(toe: Toe, name: str, above: float, below: float) -> float:
-    """Unknown if nothing is known under the toe, however well the soil above it is known."""
-    return np.nan if np.isnan(toe.value(name)) else toe.mean(name, above, below)
+def _toe_ic(toe: Toe) -> float:
+    """A toe in fine soil takes its strength from that soil alone, and so its Ic too."""
+    mean = toe.mean_in_its_soil if toe.value("is_fine") == 1 else toe.mean
+    return mean("ic", TOE_ZONE_DIAMETERS, TOE_ZONE_DIAMETERS)
 
 
 def _lcpc_mean(toe: Toe) -> float:
-    """The mean again, without the values far from the first mean. If all are, the first."""
-    if np.isnan(first := _about(toe, "qc_kpa", TOE_ZONE_DIAMETERS, TOE_ZONE_DIAMETERS)):
-        return first
-    values, thickness_m = toe.cells(toe.column.values["qc_kpa"], *[TOE_ZONE_DIAMETERS] * 2)
-    is_kept = (values >= _LCPC_BAND[0] * first) & (values <= _LCPC_BAND[1] * first)
-    return _mean(values[is_kept], thickness_m[is_kept]) if is_kept.any() else first
+    """The mean again, without the values far from the first. Low ones under the toe stay in."""
+    zone, qc_kpa = (TOE_ZONE_DIAMETERS, TOE_ZONE_DIAMETERS), toe.column.values["qc_kpa"]
+    first = toe.mean("qc_kpa", *zone)
+    is_under = toe.column.values["depth_m"] > toe.depth_m
+    is_kept = (qc_kpa <= _LCPC_BAND[1] * first) & (is_under | (qc_kpa >= _LCPC_BAND[0] * first))
+    second = _mean(*toe.cells(np.where(is_kept, qc_kpa, np.nan), *zone))
+    # The plain mean in the toe's soil would undo the second mean, so only the contact holds it.
+    return float(np.minimum(first if np.isnan(second) else second, toe.most("qc_kpa")))
 
 
 def _eslami_mean(toe: Toe) -> float:
@@ -98,17 +128,28 @@ def _eslami_mean(toe: Toe) -> float:
     effective_kpa = toe.column.values["qt_kpa"] - toe.column.values["u2_kpa"]
     logs = np.log(np.maximum(effective_kpa, 1.0))
     above, below = _mean(*toe.cells(logs, 8, 0)), _mean(*toe.cells(logs, 0, 4))
+    if np.isnan(below):
+        return below
     reach = 2 if above > below else 8
-    return below if np.isnan(below) else float(np.exp(_mean(*toe.cells(logs, reach, 4))))
+    mean_kpa = float(np.exp(_mean(*toe.cells(logs, reach, 4))))
+    pore_kpa = toe.contact("u2_kpa")
+    return max(toe.held(mean_kpa + pore_kpa, "qt_kpa", reach, 4) - pore_kpa, 0.0)
+
+
+def _korean_blows(toe: Toe) -> float:
+    """The mean of the toe's count, and of the mean count over 4 D above it."""
+    at_toe = toe.value("spt_n")
+    return float(np.minimum(at_toe, (at_toe + toe.mean("spt_n", _KOREAN_DIAMETERS, 0)) / 2))
 
 
 def _bearing_length_m(toe: Toe) -> float:
-    """The length in the toe's layer, and in its coarse soil where a CPT shows finer above."""
-    column = toe.column
-    cell = column.cell_below(toe.depth_m)
-    top_m = boundaries_m(column.profile)[int(column.values["layer"][cell])]
-    fine = np.flatnonzero(column.values["is_fine"][:cell] == 1)
-    return toe.depth_m - float(max(top_m, column.edges_m[fine[-1] + 1] if len(fine) else 0.0))
+    """The length in the toe's layer and in sand as dense above it, up to any finer soil."""
+    values, cell = toe.column.values, toe.column.cell_below(toe.depth_m)
+    as_dense = np.interp(values["n60"] / max(toe.contact("n60"), 1.0), [_SAME_SAND, 1], [0, 1])
+    belongs = np.where(values["layer"] == values["layer"][cell], 1.0, np.nan_to_num(as_dense))
+    belongs = np.where(values["is_fine"] == 1, 0.0, belongs)
+    unbroken = np.minimum.accumulate(belongs[cell::-1])[::-1]
+    return float(unbroken @ toe.column.thickness_m(0.0, toe.depth_m)[: cell + 1])
 
 
 def _effective_stress_kpa(toe: Toe) -> float:
@@ -117,12 +158,13 @@ def _effective_stress_kpa(toe: Toe) -> float:
 
 
 _MEANS: dict[str, Callable[[Toe], float]] = {
-    "qp_kpa": lambda toe: _about(toe, "qt_kpa", TOE_ZONE_DIAMETERS, TOE_ZONE_DIAMETERS),
-    "toe_ic": lambda toe: toe.mean("ic", TOE_ZONE_DIAMETERS, TOE_ZONE_DIAMETERS),
+    "qp_kpa": lambda toe: toe.strength("qt_kpa", TOE_ZONE_DIAMETERS, TOE_ZONE_DIAMETERS),
+    "toe_ic": _toe_ic,
     "qca_kpa": _lcpc_mean,
     "qeg_kpa": _eslami_mean,
-    "np_blows": lambda toe: _about(toe, "spt_n", *[_DECOURT_REACH_M / toe.diameter_m] * 2),
-    "meyerhof_n60": lambda toe: _about(toe, "n60", 10, 4),
+    "np_blows": lambda toe: toe.strength("spt_n", *[_DECOURT_REACH_M / toe.diameter_m] * 2),
+    "korean_blows": _korean_blows,
+    "meyerhof_n60": lambda toe: toe.strength("n60", 10, 4),
     "bearing_length_m": _bearing_length_m,
     "effective_stress_kpa": _effective_stress_kpa,
 }

@@ -5,6 +5,8 @@ from collections.abc import Iterator
 import polars as pl
 from markupsafe import Markup
 
+from kentledge.schemas.findings.calibration import from_codes
+from kentledge.schemas.findings.stored import findings_of
 from kentledge.schemas.names import counted
 from kentledge.schemas.tables import rock as tables
 from kentledge.schemas.tables.calibration_history import CalibrationCases
@@ -23,7 +25,7 @@ from kentledge.warehouse.exports.contents.outline import (
 )
 from kentledge.warehouse.exports.grids import Shown
 from kentledge.warehouse.exports.typography import typeset
-from kentledge.warehouse.exports.vocabulary import rock_advice
+from kentledge.warehouse.exports.vocabulary import rock_advice, rock_cautions
 
 _BEST_SHOWN = 4
 _SYMBOLS = {"shaft": "fs", "base": "qb"}
@@ -52,7 +54,7 @@ def published_sections(source: Source) -> Iterator[Section]:
 
 
 def left_out(source: Source, tests: pl.DataFrame) -> list[Block]:
-    reasons = tests.group_by("note", "component", maintain_order=True).agg(
+    reasons = tests.group_by("note", "findings", "component", maintain_order=True).agg(
         pl.col("test_id").unique(maintain_order=True).str.join(", ")
     )
     columns = {"Tests": "test_id", "Part": "component", "Why": "note"}
@@ -89,12 +91,13 @@ def _calibration(source: Source, advice: pl.DataFrame) -> Section:
     )
     section = Section(title, [opening], advice["is_simulated"].any())
     for row in advice.iter_rows(named=True):
-        warnings = [tables.WARNINGS[word] for word in (row["warnings"] or "").split(", ") if word]
-        notes = [*warnings, source.note(row["note"])]
-        section.blocks.append(_described(source, row, listed(notes, "; ")))
+        notes = source.worded(*from_codes(row["warnings"]), *findings_of(row))
+        section.blocks.append(_described(source, row, notes))
         if row["is_lead"] and row["method"]:
             section.advice.append(_advice(source, row))
-    section.cautions += _cautions(source, advice)
+    for (_, finding), components in rock_cautions(advice).items():
+        caution = say("Socket, {}: {}.", " and ".join(components), source.worded(finding))
+        section.cautions.append(caution)
     section.blocks += [*_laws(source, fits), *scores_grid(source, scores)]
     rankings: list[Block] = []
     for row in advice.iter_rows(named=True):
@@ -113,7 +116,7 @@ def _tests(source: Source, row: Row) -> str:
     words = f"{counted(row['n'], 'test')} of {source.name(row['dataset'])}"
     if row["n_lower_bounds"]:
         words += f", {row['n_lower_bounds']} not loaded to failure"
-    return words + (f", updating {row['n_prior']} published" if row["is_updated"] else "")
+    return words + (f", updating {row['n_prior']} published" if row["n_prior"] else "")
 
 
 def _range(source: Source, row: Row) -> Markup:
@@ -174,20 +177,6 @@ def _described(source: Source, row: Row, notes: Markup) -> Markup:
             f" {row['between_site_share']:.0%} lies between them."
         )
     return listed(sentences, " ") + beware
-
-
-def _cautions(source: Source, advice: pl.DataFrame) -> Iterator[str]:
-    """What bears on the lead, or says why the site's own tests do not lead."""
-    parts: dict[str, list[str]] = {}
-    for row in advice.iter_rows(named=True):
-        words = [word for word in (row["warnings"] or "").split(", ") if word]
-        if not row["is_lead"]:
-            words = [word for word in words if word in ("too_few_cases", "site_disagrees")]
-        notes = [tables.WARNINGS[word] for word in words] + [row["note"]] * row["is_lead"]
-        for note in filter(None, notes):
-            parts.setdefault(note, []).append(row["component"])
-    for note, names in parts.items():
-        yield say("Socket, {}: {}.", " and ".join(names), source.note(note))
 
 
 def _laws(source: Source, fits: pl.DataFrame) -> list[Block]:

@@ -67,7 +67,7 @@ def _calibration(source: Source, own: pl.DataFrame) -> Section:
     for row in own.filter("is_recommended").iter_rows(named=True):
         section.advice.append(_advice(source, title, row))
         if row["note"]:
-            section.cautions.append(say("{}: {}.", title, source.note(row["note"])))
+            section.cautions.append(say("{}: {}.", title, source.note(row)))
         profile = source.rows(tables.SoilProfiles, "dataset", row["dataset"])
         profile = profile.filter(test_id=row["like_test_id"], method=row["method"])
         drawn = [charts.resistance(profile, row, cases), *charts.sounding(profile)]

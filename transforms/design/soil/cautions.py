@@ -1,0 +1,89 @@
+"""What to know about the soil of a designed pile, and about its method."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from kentledge.schemas.findings import designs as codes
+from kentledge.schemas.findings.calibration import SIMULATED
+from kentledge.schemas.findings.finding import Finding
+from kentledge.schemas.names import name_of
+from kentledge.transforms.calibration.soil.model import best_supported
+from kentledge.transforms.design.soil.ground import Choice, SoilGround
+from kentledge.transforms.design.soil.method_curve import MethodCurve
+from kentledge.transforms.methods.soil.toe import TOE_ZONE_DIAMETERS, Toe
+
+# Soil this much weaker than that at the toe, within this many diameters below it, may be punched.
+_WEAK_RATIO, _PUNCHING_DIAMETERS = 0.5, 4.0
+_CLAY_SHARE = 0.2  # of that depth; less is a thin seam
+_NOTABLE_LOSS = 0.97  # of the resistance that the tests would give if they were of this very pile
+
+
+def about_soil(ground: SoilGround, choice: Choice, depth_m: float) -> Iterator[Finding]:
+    """`choice` is for one pile, whose toe is at `depth_m`."""
+    brief, at_toe_m = ground.brief, np.array([depth_m])
+    is_in_rock = bool(brief.is_in_rock(at_toe_m)[0])
+    if not choice.is_leading[:, 0].any():
+        if is_in_rock:
+            yield codes.SOIL_NOT_COUNTED()
+            return
+        curves = (ground.as_published(m, at_toe_m, brief.components) for m in ground.models)
+        reasons = [codes.BY_METHOD(method=c.name, reasons=c.terms.findings[0]) for c in curves]
+        yield codes.NO_METHOD_APPLIES(reasons=reasons)
+        return
+    chosen = choice.curves[choice.index[0]]
+    about_method = [*chosen.terms.findings[0], *_about_choice(ground, choice, chosen)]
+    if not chosen.uses_code_factors:
+        about_method += _about_calibration(chosen)
+    yield from (finding.about(name_of(chosen.name)) for finding in about_method)
+    if is_in_rock:
+        if not brief.is_driven:
+            yield codes.SOIL_ADDED_TO_SOCKET()
+    elif "base" in brief.components:
+        toe = ground.pile_at(depth_m).toe
+        yield from _soundings_that_end(toe)
+        if _may_punch(toe):
+            yield codes.MAY_PUNCH(diameters=_PUNCHING_DIAMETERS)
+
+
+def _about_choice(ground: SoilGround, choice: Choice, chosen: MethodCurve) -> Iterator[Finding]:
+    if chosen.is_named:
+        return
+    if not (chosen.model.statistics or chosen.model.cases):
+        yield codes.LEAST_METHOD_USED()
+    if ground.brief.keys.resistance_factors and not chosen.uses_code_factors:
+        yield codes.FACTORS_REPLACED()
+    best = best_supported([curve.model for curve in choice.curves])
+    for curve in choice.curves if chosen.model not in best else ():
+        if curve.model in best:
+            yield codes.METHOD_CHANGES(better=curve.name, reasons=curve.terms.findings[0])
+
+
+def _about_calibration(chosen: MethodCurve) -> Iterator[Finding]:
+    model, estimate = chosen.model, chosen.estimate
+    yield from model.findings()
+    if model.cases and model.dataset.is_simulated:
+        yield SIMULATED()
+    if estimate.factored_kn[0] < _NOTABLE_LOSS * estimate.if_alike_kn[0]:
+        share = float(estimate.likeness[0]) or None
+        yield codes.UNLIKE_TESTED(layers=None, dataset=model.dataset.name, share=share)
+
+
+def _soundings_that_end(toe: Toe) -> Iterator[Finding]:
+    """The means about the toe pass over what is unknown, and so would flatter a short sounding."""
+    column = toe.column
+    below, _ = column.between(toe.depth_m, toe.depth_m + TOE_ZONE_DIAMETERS * toe.diameter_m)
+    for name, reading in (("qt_kpa", "cone resistance"), ("n60", "SPT count")):
+        is_unknown = np.isnan(column.values[name][below]) & ~column.is_rock[below]
+        if is_unknown.any() and np.isfinite(toe.mean(name, 1, 0)):
+            yield codes.SOUNDING_ENDS_AT_TOE(reading=reading, diameters=TOE_ZONE_DIAMETERS)
+
+
+def _may_punch(toe: Toe) -> bool:
+    if toe.value("is_fine") == 0 and toe.mean("is_fine", 0, _PUNCHING_DIAMETERS) > _CLAY_SHARE:
+        return True
+    return any(
+        toe.mean(name, -top, top + 1) < _WEAK_RATIO * toe.mean(name, 0, 1)
+        for name in ("qt_kpa", "n60")
+        for top in np.arange(1.0, _PUNCHING_DIAMETERS, 0.5)
+    )
