@@ -27,6 +27,7 @@ import re
 import signal
 import sys
 import tempfile
+import textwrap
 import time
 import traceback
 from collections import Counter
@@ -127,7 +128,7 @@ class Mutant:
     lines: range
 
     def __str__(self) -> str:
-        old, new = (ast.unparse(node) for node in (self.old, self.new))
+        old, new = (textwrap.shorten(ast.unparse(node), 100) for node in (self.old, self.new))
         place = f"{self.file.relative_to(ROOT)}:{self.old.lineno}:{self.old.col_offset + 1}"
         return f"{place}  {old}  ->  {new}"
 

@@ -125,3 +125,9 @@ def test_a_drawing_shows_the_soil_just_above_each_depth():
 )
 def test_the_nearest_class(name, nearest):
     assert CLASSES[int(code_of(name))] == nearest
+
+
+def test_a_blow_count_below_the_layers_speaks_for_none_of_them():
+    read = pl.DataFrame({"depth_m": [2.5, 3.2], "spt_n": [5.0, 40], "n60": [5.0, 40]})
+    column = soil_column(profile((1, {}), (2, {}), (3, {})), spt=read)
+    assert at(column, "spt_n", 1.9, 2.97) == approx([NAN, 5], nan_ok=True)

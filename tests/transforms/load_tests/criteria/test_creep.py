@@ -54,6 +54,7 @@ def test_a_hold_bends_when_its_slope_doubles_by_more_than_noise(early, noise_mm,
 def test_a_bend_needs_two_readings_on_either_side():
     assert Hold(100, 10**DECADES, np.array([0, 0, 0, 1.0])).bends(0)
     assert not Hold(100, 10 ** DECADES[:3], np.array([0, 0, 1.0])).bends(0)
+    assert not Hold(100, np.array([1, 2, 3, 1000]), np.array([0, 0, 0, 1.0])).bends(0)
 
 
 def held(stages):

@@ -124,3 +124,8 @@ def test_creep_counts_only_for_a_settlement_that_the_stages_did_not_reach():
     late = Evidence(with_creep=curve([0, 800, 1000, 1000], [0, 6, 12, 22]))
     found = criteria([0, 800, 1000], [0, 5, 12], late)
     assert (found["5%D"].capacity_kn, found["10%D"].capacity_kn) == approx((800 + 1000 / 7, 1000))
+
+
+def test_a_plunge_must_last_one_and_a_half_per_cent_of_the_diameter():
+    assert criteria([0, 1000, 1001], [0, 4, 6.5])["10%D"].status == "not_reached"
+    assert criteria([0, 1000, 1001], [0, 4, 7.5])["10%D"].status == "peak"

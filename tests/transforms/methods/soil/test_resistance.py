@@ -149,3 +149,12 @@ def test_a_method_with_no_friction_anywhere_gives_no_pile_a_resistance():
     pile = placed(CLAY_ON_SAND, 10, "driven")
     found = resistances(at_depths(pile.column, pile.pile, np.array([5, 10])), method("lcpc_1982"))
     assert np.isnan(found.total_kn).tolist() == [True, True]
+
+
+def test_a_method_s_own_rule_for_an_open_end_stands_however_short_the_pipe():
+    """The Unified method in clay: (0.2 + 0.6 (D* / D)^2) qt, on the gross area."""
+    pipe = placed(
+        profile((30, {"soil": "clay", "cone_resistance": "2 MPa"})), 0.2, "driven", **PIPE
+    )
+    by_hand = (0.2 + 0.6 * (1 - 0.92**2)) * 2000 * AREA_M2
+    assert pipe.base(method("unified_cpt")).resistance_kn == approx(by_hand)
