@@ -166,3 +166,18 @@ def test_a_gauge_counts_only_if_it_was_read_with_the_others():
         AP=None, AP1=100, AP2=np.where(is_late, 100, np.nan), CF=np.where(is_late, np.nan, 500)
     )
     assert first("air_gauges", rows) == 1
+
+
+def test_a_gauge_that_is_read_once_a_day_counts_at_any_hour():
+    logs = day(WP=None, CF=[np.nan] + [500] * 23), log(1, WP=20)
+    assert first("water_gauges", *logs) == 1
+
+
+def test_gauges_that_agree_show_no_scatter_though_one_misses_a_change():
+    rows = day(WP=None, WP1=[20] * 12 + [21] * 12, WP2=[20] * 12 + [np.nan] * 12, CF=None, ER=5000)
+    assert first(UNCERTAINTY, rows, tolerances=EXACT) == approx(0)
+
+
+def test_only_the_window_in_which_a_gauge_fails_has_a_remark():
+    rows = day(72, AP=None, AP1=100, AP2=100, AP3=[100] * 48 + [np.nan] * 24)
+    assert [bool(note) for note in balanced(rows)[0]["note"]] == [False, False, True]
