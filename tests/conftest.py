@@ -8,11 +8,15 @@ from pathlib import Path
 import pytest
 from filelock import FileLock
 from hypothesis import HealthCheck, settings
+from hypothesis.internal.conjecture import providers
 from sites import Site, only_analyses
 
 from kentledge.flows.cli import main
 from kentledge.flows.run import exporting
 from kentledge.flows.run.exporting import exports_are_stale
+from kentledge.warehouse import definitions
+from kentledge.warehouse.definitions import comment_statements
+from kentledge.warehouse.views import install
 
 os.environ.update(
     DO_NOT_TRACK="1",
@@ -28,6 +32,9 @@ settings.register_profile(
     suppress_health_check=[HealthCheck.too_slow],
 )
 settings.load_profile("seeded")
+# Hypothesis also draws the literals of whichever of our modules are imported, so its examples would
+# depend on the tests that ran before. It has no setting for this.
+providers.is_local_module_file = lambda _: False
 
 
 def pytest_addoption(parser):
@@ -75,6 +82,21 @@ def _no_exports():
 def with_exports(monkeypatch):
     monkeypatch.setattr(exporting, "exports_are_stale", exports_are_stale)
     monkeypatch.setattr("kentledge.flows.terminal.status.export_fault", exporting.export_fault)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _no_comments():
+    """Commenting every column takes half of a first run, so only `with_comments` has it done."""
+    with pytest.MonkeyPatch.context() as patch:
+        for module in (definitions, install):
+            patch.setattr(module, "comment_statements", lambda *_: [])
+        yield
+
+
+@pytest.fixture
+def with_comments(monkeypatch):
+    for module in (definitions, install):
+        monkeypatch.setattr(module, "comment_statements", comment_statements)
 
 
 @pytest.fixture(scope="session")

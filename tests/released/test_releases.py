@@ -128,7 +128,7 @@ def is_shown(message, page):
     return bool(re.search(".{1,60}".join(r"\W*".join(piece) for piece in pieces), page.lower()))
 
 
-def test_a_run_keeps_every_reading_column_and_calibration(release):
+def test_a_run_keeps_every_reading_column_and_calibration(release, with_comments):
     history = release.history()
     errors = "SELECT subject FROM problems WHERE severity = 'error' ORDER BY 1"
     failed = api.query(release.site, errors).rows()

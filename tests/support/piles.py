@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from load_test_sheets import csv
 from scipy.integrate import odeint
+from sites import run_only
 
 from kentledge.flows import api
 from kentledge.warehouse.exports.coefficients import coefficient_file
@@ -89,7 +90,7 @@ class PileSite:
 
     def run(self):
         (self.folder / "site.toml").write_text(self.text, encoding="utf-8")
-        self.report = api.run(self.folder)
+        self.report = run_only(self.folder, "load_tests", "pile_fits", "pile_groups")
         self.coefficients = self.folder / "coefficients.json"  # the tests' runs export nothing
         with open_snapshot(Layout(self.folder)) as snapshot:
             self.coefficients.write_bytes(coefficient_file(snapshot))

@@ -2,9 +2,13 @@
 
 import math
 from functools import cache
+from types import SimpleNamespace
+from unittest import mock
 
 import numpy as np
+from sites import run_only
 
+from kentledge.schemas import checks
 from kentledge.schemas.site.ground import Profile
 from kentledge.schemas.site.rock import CalibrationSettings
 from kentledge.transforms.calibration.rock.cases import Case, Dataset, published_datasets
@@ -12,6 +16,7 @@ from kentledge.transforms.calibration.rock.study import calibrate_all, current_t
 from kentledge.transforms.methods.predictions import Parts, predict
 from kentledge.transforms.methods.registry import registered_methods
 from kentledge.transforms.methods.rock.sockets import uniform_socket
+from kentledge.warehouse import results
 from kentledge.warehouse.exports.coefficients import coefficient_file
 from kentledge.warehouse.layout import Layout
 from kentledge.warehouse.published.rock_sockets import printed_predictions_kn, published_cases
@@ -42,6 +47,16 @@ def export_coefficients(folder):
     """The one export that a design needs."""
     with open_snapshot(Layout(folder)) as snapshot:
         (folder / "coefficients.json").write_bytes(coefficient_file(snapshot))
+
+
+def write_coefficients(folder, *analyses):
+    """A site's coefficient file, for a test of design. Other tests hold results to their schemas,
+    which takes a third of a run."""
+    unchecked = SimpleNamespace(**vars(checks) | {"failures": lambda *_: []})
+    with mock.patch.object(results, "checks", unchecked):
+        run_only(folder, "load_tests", *analyses)
+    export_coefficients(folder)
+    return folder / "coefficients.json"
 
 
 def shaft_cases(ucs_mpa, friction_mpa, diameter_m=1.0, prefix="T", **more):

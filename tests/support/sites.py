@@ -5,6 +5,8 @@ import time
 from datetime import UTC, datetime, timedelta
 from itertools import count
 
+import pytest
+
 from kentledge.flows import api
 from kentledge.flows.run import due
 
@@ -105,3 +107,9 @@ class Site:
 def only_analyses(patch, *names):
     """Leaves the other analyses undone, to save time. `patch` is a `setattr`."""
     patch(due, "is_due", lambda name, *others: name in names and _is_due(name, *others))
+
+
+def run_only(folder, *names):
+    with pytest.MonkeyPatch.context() as patch:
+        only_analyses(patch.setattr, *names)
+        return api.run(folder)

@@ -5,13 +5,8 @@ import math
 from pathlib import Path
 
 import pytest
-from sites import only_analyses
+from rock import write_coefficients
 from soil import CLAY, UNIFIED_KN, UNIFIED_SHAFT_KN, write_site
-
-from kentledge.flows import api
-from kentledge.warehouse.exports.coefficients import coefficient_file
-from kentledge.warehouse.layout import Layout
-from kentledge.warehouse.snapshot import open_snapshot
 
 EXAMPLE = Path(__file__).parents[3] / "examples" / "pile_capacity.toml"
 PILE = 'installation = "driven"\ndiameter = "0.5 m"\n'
@@ -42,14 +37,9 @@ def design(tmp_path, kentledge):
 def calibrations(tmp_path_factory):
     """Coefficient files of sites whose piles fail at these shares of the Unified method's load."""
     files = {}
-    with pytest.MonkeyPatch.context() as patch:
-        only_analyses(patch.setattr, "load_tests", "soil")
-        for name, shares in {"weak": [0.5, 0.55, 0.6], "lucky": [1.8]}.items():
-            folder = write_site(tmp_path_factory.mktemp(name), [s * UNIFIED_KN for s in shares])
-            api.run(folder)
-            files[name] = folder / "coefficients.json"
-            with open_snapshot(Layout(folder)) as snapshot:
-                files[name].write_bytes(coefficient_file(snapshot))
+    for name, shares in {"weak": [0.5, 0.55, 0.6], "lucky": [1.8]}.items():
+        folder = write_site(tmp_path_factory.mktemp(name), [s * UNIFIED_KN for s in shares])
+        files[name] = write_coefficients(folder, "soil")
     return files
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import polars as pl
 import pytest
-from rock import export_coefficients
+from rock import write_coefficients
 from sites import only_analyses
 
 from kentledge.flows import api
@@ -52,8 +52,7 @@ def site(tmp_path, monkeypatch):
             (folder / f"{name}.csv").write_text(sheet)
             text += f'[[load_test]]\nid = "{name}"\npile = "P1"\nfile = "{name}.csv"\n'
         (folder / "site.toml").write_text(text)
-        api.run(folder)
-        export_coefficients(folder)
+        write_coefficients(folder, "rock")
         return folder
 
     return run

@@ -10,7 +10,7 @@ import tomllib
 from pathlib import Path
 
 import pytest
-from rock import export_coefficients
+from rock import write_coefficients
 from sites import only_analyses
 
 from kentledge.flows import api
@@ -36,15 +36,14 @@ def write_site(folder, catalogue):
 
 
 @pytest.fixture(scope="module")
-def sites(tmp_path_factory):
-    root = tmp_path_factory.mktemp("evidence")
+def sites(once):
     catalogues = {file.stem: file.read_text() for file in FILES.glob("*.csv")} | {"no_ucs": NO_UCS}
-    with pytest.MonkeyPatch.context() as patch:
-        only_analyses(patch.setattr, "load_tests", "rock")
+
+    def make(root):
         for name, catalogue in catalogues.items():
-            api.run(write_site(root / name, catalogue))
-            export_coefficients(root / name)
-    return root
+            write_coefficients(write_site(root / name, catalogue), "rock")
+
+    return once("evidence", make)
 
 
 def designed(name, calibration=None, pile=(), rock=(), **keys):

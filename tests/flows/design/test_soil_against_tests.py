@@ -6,8 +6,7 @@ The pile is driven, 0.4 m wide and 15 m long, in uniform sand. Expected values a
 import json
 
 import pytest
-from rock import export_coefficients
-from sites import only_analyses
+from rock import write_coefficients
 
 from kentledge.flows import api
 from kentledge.flows.design.contract import Request
@@ -31,9 +30,7 @@ sleeve_friction = "120 kPa"
 
 
 @pytest.fixture
-def site(tmp_path, monkeypatch):
-    only_analyses(monkeypatch.setattr, "load_tests", "soil", "rock")
-
+def site(tmp_path):
     def run(catalogue, sheet=None):
         pile = "".join(f'{key} = "{value}"\n' for key, value in PILE.items())
         text = GROUND + "".join(f'[[pile]]\nid = "P{n}"\nground = "G"\n{pile}' for n in (1, 2, 3))
@@ -43,9 +40,7 @@ def site(tmp_path, monkeypatch):
             (tmp_path / "T.csv").write_text(sheet)
             text += '[[load_test]]\nid = "T"\npile = "P1"\nfile = "T.csv"\n'
         (tmp_path / "site.toml").write_text(text)
-        api.run(tmp_path)
-        export_coefficients(tmp_path)
-        return read_coefficients(tmp_path)
+        return read_coefficients(write_coefficients(tmp_path, "soil", "rock"))
 
     return run
 

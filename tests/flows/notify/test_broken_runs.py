@@ -18,6 +18,7 @@ from kentledge.warehouse.draft import is_being_written, writer_lock
 from kentledge.warehouse.layout import Layout
 
 COMMAND = Path(sys.executable).with_name("kentledge")
+LIMIT = "5 s"  # it also covers the reading of site.toml, which a busy machine slows
 
 
 @pytest.fixture
@@ -88,8 +89,8 @@ def test_a_killed_run_is_seen_by_status_and_sent_by_the_next(site, hook, kentled
 def test_a_hang_is_ended_and_sent_once(site, hook, kentledge, step, status):
     site.run()
     os.mkfifo(site.folder / "fifo")
-    finished = run_with_step(site, step, "--time-limit", "1s")
-    assert (finished.returncode, "time limit of 1 s" in finished.stderr) == (status, True)
+    finished = run_with_step(site, step, "--time-limit", LIMIT)
+    assert (finished.returncode, f"time limit of {LIMIT}" in finished.stderr) == (status, True)
     assert (len(hook.received), hook.beats, is_being_written(Layout(site.folder))) == (1, 1, False)
     assert "time limit" in kentledge("status", site.folder).out
     site.run()
@@ -99,7 +100,7 @@ def test_a_hang_is_ended_and_sent_once(site, hook, kentledge, step, status):
 @pytest.mark.system
 def test_the_wait_for_another_run_is_limited(site, hook):
     with writer_lock(Layout(site.folder)):
-        finished = command("run", site.folder, "--direct", "--time-limit", "1s")
+        finished = command("run", site.folder, "--direct", "--time-limit", LIMIT)
     assert finished.returncode == 1
     assert ["waiting for another run" in notice["text"] for notice in hook.received] == [True]
 

@@ -49,7 +49,9 @@ def mail_server(site, security, certificate):
     if security == "ssl":
         options = {"ssl_context": context, "auth_require_tls": False}
     mailbox = Mailbox()
-    server = Controller(mailbox, "127.0.0.1", port, authenticator=check, **options)
+    server = Controller(
+        mailbox, "127.0.0.1", port, ready_timeout=60, authenticator=check, **options
+    )
     site.configure(
         more=f'[email]\nhost = "127.0.0.1"\nport = {port}\nsecurity = "{security}"\n'
         'user = "site"\nfrom = "site@example.org"\nto = ["a@example.org", "b@example.org"]'

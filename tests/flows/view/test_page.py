@@ -145,9 +145,8 @@ def test_the_hour_that_comes_twice_is_all_there(site):
 @pytest.mark.parametrize("path", ["", "series", "readings.csv", "edition", "assets/page.js"])
 def test_nothing_is_served_without_the_token_or_under_another_name(client, path):
     for token in ({}, {"token": "wrong"}, {"token": "말뚝"}):
-        assert (
-            httpx.get(client.base_url.join(path), params=token, trust_env=False).status_code == 403
-        )
+        answer = httpx.get(client.base_url.join(path), params=token, trust_env=False, timeout=60)
+        assert answer.status_code == 403
     assert client.get(f"/{path}", headers={"Host": "elsewhere.example"}).status_code == 403
 
 

@@ -35,6 +35,7 @@ def browser():
 def opened(browser, site):
     """The report's page, and all that it asked for or complained of."""
     page, events = browser.new_page(offline=True), []
+    page.set_default_timeout(120_000)
     address = (site / "exports" / "report.html").as_uri()
     page.on("request", lambda request: request.url != address and events.append(request.url))
     for event in ("console", "pageerror", "dialog"):

@@ -125,7 +125,7 @@ def test_small_parts_are_compacted_and_replaced_ones_expire(site, monkeypatch):
     assert len(list((site.folder / "warehouse" / "parts").iterdir())) <= live + retired + 4 <= 12
 
 
-def test_every_table_view_and_column_has_its_comment(site):
+def test_every_table_view_and_column_has_its_comment(site, with_comments):
     site.run()
     own = "WHERE database_name = 'kentledge' AND schema_name = 'main'"
     columns = site.rows(f"SELECT table_name, column_name, comment FROM duckdb_columns() {own}")

@@ -53,8 +53,13 @@ def test_a_rigid_punch_has_the_stiffness_of_boussinesq():
     assert 2 * fine - coarse == pytest.approx(30_000 * 1 * 0.1 / (1 - 0.49**2), rel=0.01)
 
 
-def test_a_smooth_footing_on_clay_gives_nc_and_does_not_lock():
-    curve = solve(footing()).curve
+@pytest.fixture(scope="module")
+def on_clay():
+    return solve(footing())
+
+
+def test_a_smooth_footing_on_clay_gives_nc_and_does_not_lock(on_clay):
+    curve = on_clay.curve
     assert curve.load_kn[-1] / FOOTING_KN == pytest.approx(5.69, rel=0.05)
     assert np.interp(30, curve.settlement_mm, curve.load_kn) == pytest.approx(
         curve.load_kn[-1], rel=0.005
@@ -66,8 +71,8 @@ def test_a_footing_on_very_stiff_clay_does_not_overshoot():
     assert curve.load_kn.max() / FOOTING_KN == pytest.approx(5.69, rel=0.05)
 
 
-def test_halving_the_mesh_under_a_footing():
-    coarse, fine = (solve(footing(refinement=parts)).capacity_kn for parts in (1, 2))
+def test_halving_the_mesh_under_a_footing(on_clay):
+    coarse, fine = on_clay.capacity_kn, solve(footing(refinement=2)).capacity_kn
     assert 5.69 * FOOTING_KN < fine < coarse < 1.03 * fine
 
 
