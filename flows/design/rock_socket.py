@@ -38,7 +38,7 @@ def design(file: RockSocketDesign, request: Request) -> Answer:
         from kentledge.warehouse.exports.figures.rock import socket_design
 
         trials = pile.trials
-        parts = {name.component: part for name, part in trials.parts.items()}
+        parts = {str(name.component): part for name, part in trials.parts.items()}
         limits = {"governing": trials.limit, **trials.limits, **parts}
         curves = {name: limit.factored_kn for name, limit in limits.items()}
         save(socket_design(values, trials.depths_m - top_m, curves, request.units), request.plot)

@@ -75,6 +75,6 @@ def read_column(ground: SoundedProfile, design_file: Path) -> tuple[SoilColumn, 
             raise UsageError(f"ground.{name}: {error}") from None
         tables[name], found = (cpt_table if name == "cpt" else spt_table)(ground, sounding)
         if keys.simulated:
-            found.append(SIMULATED_SOUNDING())
-        findings += [finding.about(keys.file) for finding in found]
+            findings.append(SIMULATED_SOUNDING().about(keys.file))
+        findings += found
     return soil_column(ground, tables.get("cpt"), tables.get("spt")), findings

@@ -6,7 +6,7 @@ from datetime import UTC, datetime
 
 import polars as pl
 
-from kentledge.flows.analyses.contract import Outcome, Problem
+from kentledge.flows.analyses.contract import Outcome
 from kentledge.flows.analyses.isolation import isolated
 from kentledge.flows.analyses.registry import ANALYSES
 from kentledge.flows.ingest import first_load, ledger
@@ -181,8 +181,7 @@ class Update:
         if site_file.hash not in draft.table(SiteFiles)["site_file_hash"]:
             row = {"site_file_hash": site_file.hash, "text": site_file.text, "run_id": self.run_id}
             draft.append(SiteFiles, SiteFiles.frame([row]))
-        assumed = [Problem("warning", file, note) for file, note in site_file.assumed.items()]
-        draft.replace_step("site file", {Problems: Problems.of(assumed)}, self.run_id)
+        draft.replace_step("site file", {Problems: Problems.of(site_file.assumed)}, self.run_id)
         record_validations(draft, self.run_id, self.validations)
         readings, rejects = self._counts()
         record_run(

@@ -6,6 +6,8 @@ from pathlib import Path
 from typing import Any
 
 from kentledge.schemas.errors import InputError, UsageError
+from kentledge.schemas.findings.files import BLANK_DEPTH_UNIT
+from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.source import inside_site
 from kentledge.transforms.readers.formats.ags_strata import Stratum, read_strata
 from kentledge.transforms.readers.limits import check_whole_file
@@ -13,10 +15,10 @@ from kentledge.transforms.readers.text.decoding import TextFile
 from kentledge.transforms.readers.values.names import fold
 
 
-def expand(document: dict[str, Any], folder: Path) -> dict[str, str]:
+def expand(document: dict[str, Any], folder: Path) -> list[Finding]:
     """Gives each `[[ground]]` that has `ags` its layers, in place.
 
-    Returns what was assumed, by file.
+    Returns what was assumed.
     """
     assumed: dict[str, set[str]] = {}
     lines: dict[Path, list[str]] = {}
@@ -38,11 +40,11 @@ def expand(document: dict[str, Any], folder: Path) -> dict[str, str]:
         except InputError as error:
             raise UsageError(f"{where}.ags: {error}") from None
         ground["layers"] = _layers(strata, ground, where)
-    return {
-        name: f"the UNIT row is blank under {', '.join(sorted(headings))}; depths were read in m"
+    return [
+        BLANK_DEPTH_UNIT(headings=sorted(headings)).about(name)
         for name, headings in assumed.items()
         if headings
-    }
+    ]
 
 
 def _below_site(name: object, where: str) -> str:

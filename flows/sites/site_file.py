@@ -7,6 +7,7 @@ from pathlib import Path
 
 from kentledge.schemas.digests import digest, release_hash
 from kentledge.schemas.errors import UsageError
+from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.site import Site
 from kentledge.schemas.toml_files import decode, parse_toml, validate
 from kentledge.warehouse.layout import site_folder
@@ -25,7 +26,7 @@ class SiteFile:
     site: Site
     text: str
     hash: str
-    assumed: dict[str, str]  # in reading the files that it names, by file
+    assumed: list[Finding]  # in reading the files that it names
 
     @property
     def settings_hash(self) -> str:
@@ -43,7 +44,7 @@ def read_site_file(path: Path) -> SiteFile:
     except OSError as error:
         raise UsageError(f"{file}: {error.strerror}") from None
     document = parse_toml(data, str(file))
-    grounds, assumed = document.get("ground"), {}
+    grounds, assumed = document.get("ground"), []
     if isinstance(grounds, list) and any(isinstance(g, dict) and "ags" in g for g in grounds):
         from kentledge.flows.sites.ags_ground import expand
 

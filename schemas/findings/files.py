@@ -102,6 +102,11 @@ UNIT_COLUMN_CHANGES = warning(
     " written",
     "split the file, or " + _set("sensor_column", '"{column}"'),
 )
+BLANK_DEPTH_UNIT = warning(
+    "blank_depth_unit",
+    "the UNIT row is blank under {headings}; depths were read in m",
+    "write the unit there",
+)
 STATED_UNIT_CHANGES = warning(
     "stated_unit_changes",
     "line {line}: the unit above the table changes from {before} to {after}, and the values are"

@@ -124,13 +124,13 @@ class SoilPileKeys(Section):
     open_ended: bool = False
     """Whether a pipe's toe is open. It then needs `wall_thickness`."""
     material: Literal["concrete", "steel"] | None = None
-    """"concrete" or "steel". By default it is steel if it has a `yield_strength`, a `modulus` of 100
-    GPa or more, or a `wall_thickness`. A wall of 40 mm or more with a `concrete_strength` is
+    """"concrete" or "steel". By default it is steel if it has a `yield_strength`, a `modulus` of
+    100 GPa or more, or a `wall_thickness`. A wall of 40 mm or more with a `concrete_strength` is
     concrete."""
     support: Literal["none", "bentonite", "casing"] = "none"
     """What held a bored pile's hole open: "none", "bentonite" or "casing"."""
     sleeved_length_m: Depth = 0.0
-    """The depth down to which a sleeve keeps the ground off the pile, so that it has no friction."""
+    """The depth down to which a sleeve keeps the ground off the pile. It has no friction there."""
     sleeved_to_m: Depth = 0.0
     """Another name for `sleeved_length`."""
 

@@ -7,6 +7,7 @@ import numpy as np
 import polars as pl
 
 from kentledge.schemas.findings import calibration as codes
+from kentledge.schemas.findings.files import LABELLED_READING
 from kentledge.schemas.findings.finding import gravest_first
 from kentledge.schemas.findings.load_tests import ROW_REJECTED
 from kentledge.schemas.findings.stored import problems_in
@@ -95,7 +96,7 @@ def unread_tests(site: Site, stored: Stored) -> list[PileTest[AnyCase]]:
     problems = problems_in(stored(Problems).filter(pl.col("subject").is_in(names)))
     causes = {}
     for problem in reversed(gravest_first(problems)):
-        if problem.severity == "error" or problem.kind == ROW_REJECTED:
+        if problem.severity == "error" or problem.kind in (ROW_REJECTED, LABELLED_READING):
             causes[problem.subject] = problem.about("")
     return [
         PileTest(TestedPile(name, name, site.name, None), (), codes.NOT_READ_WHOLE(cause=cause))

@@ -26,7 +26,7 @@ _LOAD_BIASES = np.array([1.05, 1.15])
 _LOAD_COVS = np.array([0.10, 0.20])
 _ANGLES = np.linspace(0, math.pi / 2, 91)
 _DRAWS = 1000
-# The spacing of the points that factors are interpolated between: in log scatter, and in 1 / freedom.
+# Factors are interpolated between points this far apart, in log scatter and in 1 / freedom.
 _SCALE_STEP, _TAIL_STEP = 0.02, 0.01
 
 

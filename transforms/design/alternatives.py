@@ -68,7 +68,7 @@ def _rock_methods(design: Design, rock: RockTrials) -> list[MethodRow]:
         bases = methods.published.get(name), methods.calibrated.get(name)
         results = []
         for basis in bases:
-            result = basis and basis.result(rock.sockets.layers[basis.method.component])
+            result = basis.result(rock.sockets.layers[basis.method.component]) if basis else None
             if basis and result and result.factored_kn and design.brief.keys.load_kn:
                 result = replace(result, required_socket_length_m=_socket_by_m(design, basis))
             results.append(result)

@@ -11,7 +11,7 @@ from kentledge.schemas.design.rock_socket import RockSocketDesign
 from kentledge.schemas.errors import UsageError
 from kentledge.schemas.findings import designs as codes
 from kentledge.schemas.site.ground import SoundedProfile
-from kentledge.transforms.arrays import Array
+from kentledge.transforms.arrays import Array, Mask
 from kentledge.transforms.calibration.reliability import Target, tested_factor
 from kentledge.transforms.methods.registry import COMPONENTS, Component
 from kentledge.transforms.methods.rock.sockets import rock_head_m
@@ -102,7 +102,7 @@ class Brief:
             raise UsageError(f"pile.length: the toe is above the rock, which starts at {top_m:g} m")
         return length_m
 
-    def is_in_rock(self, depths_m: Array) -> Array:
+    def is_in_rock(self, depths_m: Array) -> Mask:
         top_m = np.inf if self.rock_top_m is None else self.rock_top_m
         return np.asarray(depths_m >= top_m - SAME_LEVEL_M)
 

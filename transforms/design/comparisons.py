@@ -19,7 +19,7 @@ _SAME_SIZE = 1.1  # a repeat of a design has its diameter and length within this
 
 
 class Match(NamedTuple):
-    """How a tested pile's ground compares with that of some trial piles. Each ground measures it."""
+    """How a tested pile's ground compares with some trial piles'. Each ground measures it."""
 
     covers: frozenset[Part]  # the design's parts that the test stands for
     is_whole: bool  # whether those are all the parts in its ground

@@ -36,7 +36,8 @@ class Design:
 
     @cached_property
     def rock(self) -> RockGround | None:
-        return self.socket_methods and RockGround(self.brief, self.socket_methods, self.evidence)
+        methods = self.socket_methods
+        return RockGround(self.brief, methods, self.evidence) if methods else None
 
     @cached_property
     def soil(self) -> SoilGround | None:
@@ -119,7 +120,7 @@ class Trials:
 
     @cached_property
     def settled(self) -> Settled | None:
-        """The first pile's settlement under the service load, with each part at its nominal load."""
+        """The first pile's settlement under the service load, from its parts' nominal loads."""
         brief = self.design.brief
         keys, loads_kn = brief.keys, {name: p.nominal_kn[0] for name, p in self.parts.items()}
         if not keys.service_load_kn or np.isnan(self.limit.nominal_kn[0]):

@@ -3,6 +3,7 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Any
 
 from kentledge.schemas.coefficient_file import CoefficientFile
 from kentledge.schemas.errors import UsageError
@@ -12,7 +13,7 @@ from kentledge.schemas.findings.finding import Finding
 from kentledge.transforms.calibration.capacities import Row
 from kentledge.transforms.calibration.rock import cases as in_rock
 from kentledge.transforms.calibration.soil import cases as in_soil
-from kentledge.transforms.calibration.tested_piles import Dataset
+from kentledge.transforms.calibration.tested_piles import Dataset, PileTest
 
 
 @dataclass(frozen=True)
@@ -77,5 +78,6 @@ class Evidence:
     def left_out(self, *, is_in_rock: bool) -> list[Finding]:
         """Returns the unused tests of the toe's own ground, and any that were not read."""
         unread = [test for test in self.rock_tests if not test.pile.diameter_m]
-        tests = self.rock_tests if is_in_rock else [*self.soil_tests, *unread]
+        tests: Sequence[PileTest[Any]] = [*self.soil_tests, *unread]
+        tests = self.rock_tests if is_in_rock else tests
         return list(left_out((t.pile.test_id, t.why_unused) for t in tests if t.why_unused))

@@ -27,7 +27,7 @@ def en1997(trials: Trials) -> En1997:
     """Returns EN 1997-1:2004's design resistance of the first pile.
 
     Tests of this very design stand. Others may lower the calculated value, and not raise it. Fixed
-    factors ignore a method's scatter, so with the default ones a calculated value is held to LRFD's.
+    factors ignore a method's scatter, so a value by the default ones is held to LRFD's.
     """
     brief = trials.design.brief
     factors, factored_kn = brief.keys.en1997, float(trials.limit.factored_kn[0])

@@ -63,7 +63,7 @@ class Handover(NamedTuple):
 
 def handovers(is_used: Mask) -> list[Handover]:
     """`is_used` has a row for each method, and a column for each depth of the grid."""
-    has_method = is_used.any(axis=0)
+    has_method = is_used.sum(axis=0) > 0
     changes = (is_used[:, 1:] != is_used[:, :-1]).any(axis=0) & has_method[1:] & has_method[:-1]
     return [Handover(index, index + 1) for index in np.flatnonzero(changes).tolist()]
 

@@ -90,8 +90,8 @@ def _caution_lines(advice: pl.DataFrame, units: UnitSystem) -> Iterator[str]:
         yield f"  {_dataset(dataset)}, {' and '.join(components)}: {finding.text(units)}"
     for row in advice.filter("is_lead").drop_nulls("n_sites").iter_rows(named=True):
         yield (
-            f"  {row['dataset']}, {row['component']}: for a new site, from {row['n_sites']} tested; "
-            f"about {row['between_site_share']:.0%} of the variance lies between sites"
+            f"  {row['dataset']}, {row['component']}: for a new site, from {row['n_sites']} tested;"
+            f" about {row['between_site_share']:.0%} of the variance lies between sites"
         )
 
 

@@ -203,7 +203,7 @@ class RockStudy(Study[CaseInRock]):
         self.add(CoefficientFits, coefficients, basis=criterion)
 
     def _with_other_tests(self, fit: Fit) -> Fit:
-        """Tests with no stated criterion stay out of a fit that has one, but may speak against it."""
+        """Tests with no stated criterion stay out of this fit, but may speak against it."""
         if fit.is_law or not self._published or UNSTATED in criteria_of(self.dataset.cases):
             return fit
         method = self._methods[fit.name]

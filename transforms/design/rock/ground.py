@@ -73,10 +73,10 @@ class RockGround:
 
     @cached_property
     def entries_m(self) -> list[float]:
-        """The depths at which a toe enters the rock, or stronger rock. Driving stops at the first."""
+        """The depths at which a toe enters the rock, or stronger rock."""
         entries_m = self.ramp.entries_m(self._grid_base_kn, boundaries_m(self.brief.keys.ground))
         if self.brief.is_driven and self.brief.keys.least_embedment_m is None:
-            return entries_m
+            return entries_m  # driving stops at the rock
         return [self.top_m, *entries_m]
 
     @cached_property

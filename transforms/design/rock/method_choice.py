@@ -32,7 +32,7 @@ _DRIVEN_BASE = "aashto_lrfd_tip"
 
 
 class SocketMethods:
-    """`published` and `calibrated` are rows of `coefficient_fits`. The choice ignores the length."""
+    """`published` and `calibrated` are rows of `coefficient_fits`. Length plays no part."""
 
     def __init__(
         self,

@@ -30,7 +30,7 @@ def fracturing(
 ) -> Array:
     """Returns how fractured each layer is, from 0 to 1. Rock of which nothing is known is not.
 
-    What a pile has shown of `tested` rock that is no sounder does not count, as far as it is `like`.
+    A pile has proved the `tested` rock. It stands for rock that is no worse, as far as `like`.
 
     >>> fracturing({"rqd": [40, 60, 80, np.nan], "gsi": np.nan}).tolist()
     [1.0, 0.5, 0.0, 0.0]

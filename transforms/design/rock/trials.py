@@ -23,6 +23,7 @@ from kentledge.transforms.design.rock.resistance import Basis, Layers, Resistanc
 from kentledge.transforms.design.settlement import Bearing, Segment
 from kentledge.transforms.design.soil.trials import SoilTrials
 from kentledge.transforms.methods.predictions import predict
+from kentledge.transforms.methods.registry import Component
 from kentledge.transforms.methods.rock.sockets import spans
 
 _FRACTURED_STIFFNESS = 0.5  # assumed: the modulus of fractured rock over that of sound rock
@@ -110,7 +111,8 @@ class RockTrials:
             )
             return np.where(prediction.is_in_range & is_its, prediction.resistance_kn, 0.0)
 
-        cells = [("base", ""), *(("shaft", stratum) for stratum in ("", *model.strata))]
+        cells: list[tuple[Component, str]] = [("base", ""), ("shaft", "")]
+        cells += [("shaft", stratum) for stratum in model.strata]
         terms = [
             Term(c, self.sockets.carried(c, partial(predicted_kn, stratum=stratum)), stratum)
             for c, stratum in cells

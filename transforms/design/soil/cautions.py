@@ -31,7 +31,7 @@ def about_soil(ground: SoilGround, choice: Choice, depth_m: float) -> Iterator[F
         reasons = [codes.BY_METHOD(method=c.name, reasons=c.terms.findings[0]) for c in curves]
         yield codes.NO_METHOD_APPLIES(reasons=reasons)
         return
-    chosen = choice.curves[choice.index[0]]
+    chosen = choice.first
     about_method = [*chosen.terms.findings[0], *_about_choice(ground, choice, chosen)]
     if not chosen.uses_code_factors:
         about_method += _about_calibration(chosen)

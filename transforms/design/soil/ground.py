@@ -154,11 +154,16 @@ class Choice:
             self.least([curve.limit.nominal_kn for curve in self.curves]), self.least(factored_kn)
         )
 
+    @property
+    def first(self) -> MethodCurve:
+        """The method of the first pile."""
+        return self.curves[int(self.index[0])]
+
     def least(self, values: Sequence[Array] | Array) -> Array:
         """Returns the least among the leading methods; NaN where none applies."""
         return np.asarray(np.fmin.reduce(np.where(self.is_leading, values, np.nan), axis=0))
 
-    def of_chosen(self, values: Sequence[Array]) -> Array:
+    def of_chosen(self, values: Sequence[Array | Mask]) -> Array:
         """Returns, at each depth, the value of the method with the least factored resistance."""
         return np.asarray(np.array(values)[self.index, np.arange(len(self.index))])
 

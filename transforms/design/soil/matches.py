@@ -47,7 +47,7 @@ def comparisons(ground: SoilGround, choice: Choice, depths_m: Array) -> Iterator
             fading=fading,
             likeness=likeness(strength, LIKE_SOIL),
             sameness=likeness(scale, _SAME_RESISTANCE) * np.isfinite(strength) * is_here,
-            is_placed=not case.is_taken_by(choice.curves[choice.index[0]].name),
+            is_placed=not case.is_taken_by(choice.first.name),
         )
         yield Comparison.of(case, match, brief, depths_m)
 

@@ -17,7 +17,7 @@ _LONGEST_SEGMENT_M = 2.0
 
 
 def segments(placed: PileInSoil, curve: MethodCurve, shaft_kn: Array) -> list[Segment]:
-    """Returns the friction in lengths of 2 m at most. `shaft_kn` is its sum in fine and coarse soil.
+    """Returns the friction in lengths of up to 2 m. `shaft_kn` is that in fine and coarse soil.
 
     The friction is per area of a round pile of its diameter, and follows the method's own profile.
     """

@@ -13,7 +13,6 @@ from kentledge.transforms.design.limits import Limit, Part, share_of
 from kentledge.transforms.design.settlement import Segment
 from kentledge.transforms.design.soil import cautions, matches, springs
 from kentledge.transforms.design.soil.ground import Choice, SoilGround
-from kentledge.transforms.design.soil.method_curve import MethodCurve
 from kentledge.transforms.methods.soil.curves import IS_SHAFT
 
 
@@ -23,8 +22,10 @@ class SoilTrials:
     def __init__(self, ground: SoilGround, depths_m: Array) -> None:
         self.ground, self.depths_m, self.choice = ground, depths_m, Choice(ground, depths_m)
         choice, on_grid = self.choice, ground.on_grid.limit
+        self.chosen = choice.first
         self.curves = {curve.name: curve for curve in choice.curves}
-        self.is_in_range: Mask = choice.of_chosen([c.terms.is_in_range for c in choice.curves])
+        in_range = choice.of_chosen([curve.terms.is_in_range for curve in choice.curves])
+        self.is_in_range: Mask = in_range.astype(bool)
         nominal_kn = ground.bridged(depths_m, choice.limit.nominal_kn, on_grid.nominal_kn)
         factored_kn = ground.bridged(depths_m, choice.limit.factored_kn, on_grid.factored_kn)
         # A socket has an answer even where no method covers the soil above it.
@@ -37,11 +38,6 @@ class SoilTrials:
             part = Limit(share * self.limit.nominal_kn, share * self.limit.factored_kn)
             self.parts[Part("soil", component)] = part
         self.comparisons: list[Comparison] = list(matches.comparisons(ground, choice, depths_m))
-
-    @property
-    def chosen(self) -> MethodCurve:
-        """The method of the first pile."""
-        return self.choice.curves[self.choice.index[0]]
 
     @property
     def gain_of_next_test(self) -> Array:

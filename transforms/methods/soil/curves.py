@@ -56,7 +56,7 @@ def _split(whole: float, fine: float) -> tuple[float, float]:
 
 def toe_step_m(column: SoilColumn) -> float:
     """Returns a tenth of a metre, or a multiple of it in a very deep profile."""
-    return _STEP_M * max(math.ceil(column.edges_m[-1] / _STEP_M / _MOST_DEPTHS - 1e-9), 1)
+    return _STEP_M * max(math.ceil(float(column.edges_m[-1]) / _STEP_M / _MOST_DEPTHS - 1e-9), 1)
 
 
 def toe_depths_m(column: SoilColumn, diameter_m: float) -> Array:
