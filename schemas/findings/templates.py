@@ -87,11 +87,11 @@ def _written(value: Any, field: Field, units: UnitSystem) -> Iterator[Piece]:
 
 
 def _number(value: float, spec: str, unit: str | None, units: UnitSystem) -> str:
+    digits = spec.removesuffix("bare").strip()
     if unit:
-        digits = spec.removesuffix("bare").strip()
         is_as_stored = digits and units.label(unit) == unit
         number = format(value, digits) if is_as_stored else units.number(value, unit)
         return number if spec.endswith("bare") else f"{number} {units.label(unit)}"
-    if _NOUN.fullmatch(spec):
-        return counted(int(value), spec)
-    return format(value, spec) if spec or isinstance(value, int) else format_number(value)
+    if _NOUN.fullmatch(digits):
+        return counted(int(value), digits)
+    return format(value, digits) if digits or isinstance(value, int) else format_number(value)
