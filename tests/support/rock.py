@@ -11,8 +11,12 @@ from sites import run_only
 from kentledge.schemas import checks
 from kentledge.schemas.site.ground import Profile
 from kentledge.schemas.site.rock import CalibrationSettings
-from kentledge.transforms.calibration.rock.cases import Case, Dataset, published_datasets
-from kentledge.transforms.calibration.rock.study import calibrate_all, current_tables
+from kentledge.transforms.calibration import tested_piles
+from kentledge.transforms.calibration.capacities import Capacity
+from kentledge.transforms.calibration.rock.calibrate import RockStudy
+from kentledge.transforms.calibration.rock.cases import CaseInRock, published_datasets
+from kentledge.transforms.calibration.rock.datasets import rock_studies
+from kentledge.transforms.calibration.study import current_tables
 from kentledge.transforms.methods.predictions import Parts, predict
 from kentledge.transforms.methods.registry import registered_methods
 from kentledge.transforms.methods.rock.sockets import uniform_socket
@@ -34,8 +38,12 @@ def calibrated(cases=(), **keys):
     """The current tables, with `cases` as the dataset "site"."""
     settings = CalibrationSettings.model_validate({"resamples": 200} | keys)
     methods = registered_methods(settings.methods)
-    own = Dataset("site", list(cases))
-    return current_tables(calibrate_all(published(), own, methods, settings, "0"))
+    by_test = {}
+    for case in cases:
+        by_test.setdefault(case.pile.test_id, []).append(case)
+    tests = [tested_piles.PileTest(shown[0].pile, shown) for shown in by_test.values()]
+    studies = rock_studies(published(), "site", tests, methods, settings, "0")
+    return current_tables(RockStudy, studies)
 
 
 @cache
@@ -59,11 +67,18 @@ def write_coefficients(folder, *analyses):
     return folder / "coefficients.json"
 
 
+def rock_case(test_id, component, load_kn, socket, criterion="10%D", is_lower_bound=False, **pile):
+    """`pile` gives more fields of the tested pile, such as its site."""
+    keys = {"site": "site", "socket_length_m": socket.socket_length_m} | pile
+    tested = tested_piles.TestedPile(test_id, test_id, diameter_m=socket.diameter_m, **keys)
+    return CaseInRock(tested, component, Capacity(load_kn, criterion, is_lower_bound), socket)
+
+
 def shaft_cases(ucs_mpa, friction_mpa, diameter_m=1.0, prefix="T", **more):
     """Sockets 3 m long, with the given unit side resistances."""
     rows = zip(*np.broadcast_arrays(ucs_mpa, friction_mpa, diameter_m), strict=True)
     return [
-        Case(
+        rock_case(
             f"{prefix}{index}",
             "shaft",
             1000 * friction * math.pi * diameter * 3,
