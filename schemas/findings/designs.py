@@ -147,8 +147,8 @@ LEAST_METHOD_USED = warning(
 )
 METHOD_CHANGES = warning(
     "method_changes",
-    "{better:name} is better supported, but does not apply at this length ({reasons})",
-    "give what it lacks",
+    "{better:name} is better supported, but does not apply to this pile ({reasons})",
+    "give any input that it lacks",
 )
 FACTORS_REPLACED = warning(
     "factors_replaced",

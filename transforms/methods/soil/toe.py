@@ -20,6 +20,9 @@ BEARING_ZONE_DIAMETERS = 2.0  # below it, for a method that names no zone; as FH
 _CONTACT_M = 0.2
 # Readings scatter within one soil, so their mean may be this many times the value at the toe.
 _SOUNDING_SCATTER = 1.25
+# No reading counts for more than this many times that value: a drawn boundary is never exact, and
+# one reading of the sand beyond it would outweigh all of a soft clay's.
+_OTHER_SOIL = 2.0
 _CLASSES = ("soil", "is_fine", "class_ic", "density")
 _DECOURT_REACH_M = 1.5  # takes in the toe's count and its two neighbours, a metre apart
 _KOREAN_DIAMETERS = 4.0
@@ -63,7 +66,8 @@ class Toe:
         """Returns the mean over the cells that are fine, or coarse, as the toe's soil is."""
         values, is_fine = self.column.values, self.value("is_fine")
         is_other = values["is_fine"] == 1 - is_fine
-        return _mean(*self.cells(np.where(is_other, np.nan, values[name]), above, below))
+        own = np.minimum(values[name], _OTHER_SOIL * self.contact(name))
+        return _mean(*self.cells(np.where(is_other, np.nan, own), above, below))
 
     def contact(self, name: str) -> float:
         """Returns the value at the toe itself. On a boundary, that is the soil below."""
