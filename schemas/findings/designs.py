@@ -89,6 +89,11 @@ TESTS_NOT_IN_FILE = warning(
     "the design is not checked against them",
     "run the site again, and use its new file",
 )
+TESTS_NOT_READ = error(
+    "tests_not_read",
+    "{names} could not be read whole, and may hold a failure that would lower this design",
+    "correct the file or take it out of site.toml, and run the site again",
+)
 DATASET_NOT_USED = warning(
     "dataset_not_used", "dataset: {dataset} is not used without --calibration", "give that option"
 )

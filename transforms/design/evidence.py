@@ -68,16 +68,22 @@ class Evidence:
         tests = [test for test in self.soil_tests if test.pile.is_simulated == is_simulated]
         return Dataset.of(self.soil_fitted.get("dataset", ""), tests, is_one_ground=False)
 
+    @cached_property
+    def _unread(self) -> list[in_rock.RockTest]:
+        """Nothing is known of these, not even whether they stand in rock."""
+        return [test for test in self.rock_tests if not test.pile.diameter_m]
+
     def findings(self, *, has_soil: bool) -> Iterator[Finding]:
         if self.file and self.file.tests is None:
             yield codes.TESTS_NOT_IN_FILE()
+        if self._unread:
+            yield codes.TESTS_NOT_READ(names=[test.pile.test_id for test in self._unread])
         if has_soil and not self.soil_fitted.get("is_simulated"):
             simulated = (r["dataset"] for r in self._soil_rows if r["is_simulated"] and r["method"])
             yield from (codes.SIMULATED_NOT_USED(dataset=name) for name in dict.fromkeys(simulated))
 
     def left_out(self, *, is_in_rock: bool) -> list[Finding]:
         """Returns the unused tests of the toe's own ground, and any that were not read."""
-        unread = [test for test in self.rock_tests if not test.pile.diameter_m]
-        tests: Sequence[PileTest[Any]] = [*self.soil_tests, *unread]
+        tests: Sequence[PileTest[Any]] = [*self.soil_tests, *self._unread]
         tests = self.rock_tests if is_in_rock else tests
         return list(left_out((t.pile.test_id, t.why_unused) for t in tests if t.why_unused))

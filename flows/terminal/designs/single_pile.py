@@ -135,6 +135,8 @@ def _verdict(answer: PileAnswer, units: UnitSystem, is_socket_alone: bool) -> It
     if answer.settlement and answer.settlement.limit_mm:
         need += " within the settlement limit"
     verdict = "enough" if answer.is_adequate else "NOT enough"
+    if needed_m and any(finding.severity == "error" for finding in answer.findings):
+        verdict = "NOT shown to be enough, because of the error"
     yield f"  A factored load of {units.show(answer.load_kn, 'kN')} {need}; this pile is {verdict}."
 
 
