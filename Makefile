@@ -10,8 +10,9 @@ install = $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecod
 		--config-settings-package kentledge:editable_mode=strict --reinstall-package kentledge -e "$(1)" \
 	|| $(BIN)/python -m pip install --quiet $(CONSTRAINTS) --config-settings editable_mode=strict -e "$(1)"
 
-# The tests use every core already, and OpenBLAS's idle threads would spin beside them.
+# The tests use every core already, and idle threads would spin beside them.
 test mutation: export OPENBLAS_NUM_THREADS = 1
+test: export POLARS_MAX_THREADS = 1
 
 .PHONY: demo test test-system test-slow mutation lint docs pins clean
 

@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 import subprocess
@@ -39,6 +40,10 @@ providers.is_local_module_file = lambda _: False
 
 def pytest_addoption(parser):
     parser.addoption("--no-skips", action="store_true", help="count a skipped test as failed")
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each full collection would walk every module and test again
 
 
 def pytest_sessionfinish(session):

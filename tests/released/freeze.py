@@ -15,7 +15,7 @@ from unittest import mock
 
 import reference
 import surface
-from page_client import answer_of, client_of
+from page_client import answers_of, client_of
 
 from kentledge.flows.view import app
 from kentledge.schemas.tables.base import all_tables
@@ -58,7 +58,7 @@ def write_reference(folder, site):
 def routes(site):
     with mock.patch.object(app, "Route", wraps=app.Route) as route, client_of(site) as client:
         paths = [call.args[0] for call in route.call_args_list]
-        return {path: answer_of(client, path) for path in paths if "/assets/" not in path}
+        return answers_of(client, [path for path in paths if "/assets/" not in path])
 
 
 def write_warehouse(folder, site):

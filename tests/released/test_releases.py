@@ -15,7 +15,7 @@ import duckdb
 import polars as pl
 import pytest
 import surface
-from page_client import answer_of, client_of, words
+from page_client import answers_of, client_of, words
 from polars.testing import assert_frame_equal
 
 from kentledge.flows import api
@@ -88,9 +88,10 @@ def test_every_released_name_is_still_there(release):
 
 
 def test_every_released_route_answers_before_a_new_run(release):
+    routes = SURFACES["d778425"]["routes"]
     with client_of(release.site) as client:
-        for route, was in SURFACES["d778425"]["routes"].items():
-            assert set(was) - set(answer_of(client, route)) == set(), route
+        now = answers_of(client, routes)
+    assert [(path, one) for path in routes for one in routes[path] if one not in now[path]] == []
 
 
 def test_the_warehouse_opens_whole(release):

@@ -28,10 +28,13 @@ def words(page):
     return " ".join(html.unescape(re.sub(r"<[^>]*>", " ", page)).split())
 
 
-def answer_of(client, route):
-    """A route's status, type and fields, when it is asked about a gauge."""
+def answers_of(client, routes):
+    """Each route's status, type and fields, when it is asked about a gauge."""
     gauge = re.search(r'type="checkbox"[^>]* value="([^"]+)"', client.get("/gauges").text)[1]
-    answer = client.get(route, params={"g": gauge})
+    return {route: _fields(client.get(route, params={"g": gauge})) for route in routes}
+
+
+def _fields(answer):
     kind = answer.headers["content-type"].partition(";")[0]
     found = {f"status {answer.status_code}", kind}
     if kind == "application/json":

@@ -71,9 +71,11 @@ def _numbered(labels):
 
 def answer(file, site):
     """A design whose name starts with `site_` uses the site's calibration."""
-    if file.name.startswith("site_"):
-        return condensed(api.design(file, site), calibration_names(site))
-    return condensed(api.design(file), {})
+    if not file.name.startswith("site_"):
+        return condensed(api.design(file), {})
+    # A design calibrates the published tests itself, so their ids follow today's version.
+    own = {key: name for key, name in calibration_names(site).items() if "Reference" in name}
+    return condensed(api.design(file, site), own)
 
 
 def rows_of(site, table):
