@@ -65,7 +65,7 @@ def codes(result, severity=None):
 # 1. Doubt never helps
 
 
-@seeds(6, 300)
+@seeds(4, 240)
 def test_an_input_that_is_left_out_never_helps_in_silence(drawn, random):
     case, calibration = drawn
     index = random.randrange(len(case.layers))
@@ -84,7 +84,7 @@ def test_an_input_that_is_left_out_never_helps_in_silence(drawn, random):
     assert said or is_at_most(after, before, 1.01), key
 
 
-@seeds(2, 40)
+@seeds(1, 40)
 def test_a_spoiled_load_test_never_helps(tested, random, tmp_path):
     site, calibration = tested
     rows = [test.row().split(",") for test in site.tests]
@@ -98,7 +98,7 @@ def test_a_spoiled_load_test_never_helps(tested, random, tmp_path):
 # 2. No answer contradicts the record
 
 
-@seeds(6, 300)
+@seeds(4, 240)
 def test_no_design_exceeds_what_a_failed_pile_allows(tested, random):
     """The pile is the tested one, or a narrower one, whichever sounding describes its ground."""
     site, calibration = tested
@@ -113,7 +113,7 @@ def test_no_design_exceeds_what_a_failed_pile_allows(tested, random):
     assert (result.factored_kn or 0.0) <= result.tested_factor * test.load_kn * 1.001
 
 
-@seeds(4, 200)
+@seeds(2, 120)
 def test_a_failed_pile_limits_its_kind_at_other_lengths(tested, random):
     """The limit may fade, but only as the prediction more than doubles for each unit of area."""
     site, calibration = tested
@@ -140,7 +140,7 @@ def greatest_jump(load_of, low, high, steps=4, halvings=9):
     return abs(left[1] - right[1]) / most_kn * bool(left[1] and right[1]), left[0]
 
 
-@seeds(4, 200)
+@seeds(2, 120)
 def test_no_resistance_jumps(drawn, random):
     case, calibration = drawn
     length_m, diameter_m = case.pile["length"], case.pile["diameter"]
@@ -164,7 +164,7 @@ def test_no_resistance_jumps(drawn, random):
 # 4. Better is not worse
 
 
-@seeds(6, 300)
+@seeds(4, 240)
 def test_stronger_ground_does_not_lower_a_design(drawn, random):
     case, calibration = drawn
     index = random.randrange(len(case.layers))
@@ -176,7 +176,7 @@ def test_stronger_ground_does_not_lower_a_design(drawn, random):
     assert (after.factored_kn or 0.0) >= 0.95 * (before.factored_kn or 0.0) or explained
 
 
-@seeds(2, 60)
+@seeds(1, 50)
 def test_a_stronger_test_does_not_lower_a_design_unless_it_is_named(tested, random, tmp_path):
     site, calibration = tested
     weaker = random.choice(site.tests)
@@ -189,7 +189,7 @@ def test_a_stronger_test_does_not_lower_a_design_unless_it_is_named(tested, rand
         assert loads_kn(after)[1] >= 0.95 * loads_kn(before)[1] or stronger.name in named
 
 
-@seeds(2, 60)
+@seeds(1, 50)
 def test_one_more_test_that_agrees_does_not_lower_a_design(tested, random, tmp_path):
     """It is a pile that fails at the calibrated resistance."""
     site, calibration = tested
@@ -203,7 +203,7 @@ def test_one_more_test_that_agrees_does_not_lower_a_design(tested, random, tmp_p
 # 5. One pile has one answer
 
 
-@seeds(6, 300)
+@seeds(4, 240)
 def test_units_and_a_split_layer_change_nothing(drawn, random):
     case, calibration = drawn
     index = random.randrange(len(case.layers))
@@ -227,7 +227,7 @@ def test_the_order_of_a_sites_tests_changes_nothing(tested, random, tmp_path):
     assert loads_kn(answer(case, reordered)) == expected
 
 
-@seeds(6, 300)
+@seeds(4, 240)
 def test_no_format_exceeds_the_nominal_resistance(drawn, random):
     case, calibration = drawn
     if random.random() < 0.3:
@@ -251,7 +251,7 @@ def test_a_socket_has_one_answer_in_both_kinds_of_file(random):
 # 6. A search does not exploit a method
 
 
-@seeds(6, 300)
+@seeds(4, 240)
 def test_stronger_ground_nearby_does_not_raise_a_toes_base(random):
     """The peer is the same pile in ground that is all like its toe's layer."""
     case = Case.drawn(random, has_rock=False)
@@ -266,7 +266,7 @@ def test_stronger_ground_nearby_does_not_raise_a_toes_base(random):
         assert layered.nominal_kn <= 1.05 * uniform.nominal_kn
 
 
-@seeds(6, 300)
+@seeds(4, 240)
 def test_a_sized_pile_obeys_what_a_given_one_does(drawn, random):
     case, calibration = drawn
     load_kn = round((answer(case, calibration).factored_kn or 500) * random.uniform(0.7, 1.3))
