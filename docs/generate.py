@@ -3,6 +3,7 @@
 import importlib
 import inspect
 import pkgutil
+import re
 import types
 from collections.abc import Iterable, Iterator
 from datetime import date, datetime
@@ -13,8 +14,11 @@ from typing import Annotated, Literal, Union, get_args, get_origin
 from pydantic import BaseModel, BeforeValidator
 from pydantic.fields import FieldInfo
 
-from kentledge.schemas import design
+from kentledge.schemas import design, findings
+from kentledge.schemas.findings.finding import SEVERITIES, Kind, all_kinds
+from kentledge.schemas.findings.templates import fields_of, is_noun, without_optional
 from kentledge.schemas.key_descriptions import key_descriptions
+from kentledge.schemas.names import split_unit
 from kentledge.schemas.site.site import Site
 from kentledge.schemas.tables.base import all_tables
 from kentledge.schemas.units import quantity
@@ -29,6 +33,15 @@ from kentledge.warehouse.definitions import columns_of, is_traced, purpose_of
 from kentledge.warehouse.views.install import all_views
 
 _NOTICE = "<!-- Written by `make docs` from the declarations in the code. Edit those. -->\n"
+_SEVERITIES = {
+    "error": "There is no answer, or it cannot be relied on. No test passes, and no pile is enough",
+    "warning": "The number may be wrong, and you can do something about it",
+    "note": "An assumption, or something that does not apply. It asks nothing of you",
+}
+_CATALOGUES = [
+    *("general", "files", "rejects", "caissons", "sinking", "sheets", "load_tests", "criteria"),
+    *("gauges", "soundings", "methods", "calibration", "designs", "piles", "pile_groups"),
+]
 _PLAIN = {
     str: "text",
     int: "whole number",
@@ -226,12 +239,45 @@ def methods() -> list[str]:
     return parts
 
 
+def in_general(template: str) -> str:
+    """Returns a message with the name of each value in its place, and no optional clause."""
+    pieces = []
+    for field in fields_of(without_optional(template)):
+        name = split_unit(field.name or "")[0].replace("_", " ")
+        counted = f" {field.spec}s" if is_noun(field.spec or "") else ""
+        pieces += [re.sub(r"[*<\[]", r"\\\g<0>", field.before), f"*{name}*{counted}" * bool(name)]
+    return "".join(pieces)
+
+
+def finding_codes() -> list[str]:
+    parts = [
+        "# Errors, warnings and notes\n\nEach finding has a code, which stays the same when its"
+        " message is reworded. Use the code in scripts and queries. It is in `problems.code`, in"
+        " the column `findings` beside each `note`, and under `findings` in JSON. A word in"
+        " *italics* stands for a value.\n\n" + table(["Severity", "Meaning"], _SEVERITIES.items())
+    ]
+    listed = set()
+    for name in _CATALOGUES:
+        module = importlib.import_module(f"{findings.__name__}.{name}")
+        kinds = {kind for kind in vars(module).values() if isinstance(kind, Kind)} - listed
+        listed |= kinds
+        rows = [
+            [f"`{k.code}`", k.severity, *(k.manual or map(in_general, (k.cause, k.remedy)))]
+            for k in sorted(kinds, key=lambda kind: (SEVERITIES.index(kind.severity), kind.code))
+        ]
+        heading = module.__doc__.partition(".")[0]
+        parts.append(f"## {heading}\n\n" + table(["Code", "Severity", "Cause", "What to do"], rows))
+    assert listed == set(all_kinds().values()), "add the new module to _CATALOGUES"
+    return parts
+
+
 def pages() -> dict[str, str]:
     makers = {
         "site-keys.md": site_keys,
         "design-keys.md": design_keys,
         "data-dictionary.md": data_dictionary,
         "methods.md": methods,
+        "findings.md": finding_codes,
     }
     return {name: "\n".join([_NOTICE, *make()]) for name, make in makers.items()}
 

@@ -233,4 +233,5 @@ def format_number(value: float | None) -> str:
         return "-"
     if value == 0 or not math.isfinite(value):
         return f"{value:g}"
-    return f"{value:,.{min(6, max(0, 2 - math.floor(math.log10(abs(value)))))}f}"
+    magnitude = math.floor(math.log10(abs(float(f"{value:.3g}"))))  # 9.999 is written as 10.0
+    return f"{value:,.{min(6, max(0, 2 - magnitude))}f}"

@@ -54,6 +54,15 @@ def names_in(template: str) -> frozenset[str]:
     return frozenset(field.name for field in fields_of(template) if field.name)
 
 
+def without_optional(template: str) -> str:
+    return _OPTIONAL.sub("", template)
+
+
+def is_noun(spec: str) -> bool:
+    """Whether a field's format names what is counted."""
+    return spec not in ("name", "bare") and bool(_NOUN.fullmatch(spec))
+
+
 def fill(template: str, values: Mapping[str, Any], units: UnitSystem) -> Iterator[Piece]:
     for place, clause in enumerate(_OPTIONAL.split(template)):
         is_optional = place % 2 == 1
@@ -92,6 +101,6 @@ def _number(value: float, spec: str, unit: str | None, units: UnitSystem) -> str
         is_as_stored = digits and units.label(unit) == unit
         number = format(value, digits) if is_as_stored else units.number(value, unit)
         return number if spec.endswith("bare") else f"{number} {units.label(unit)}"
-    if _NOUN.fullmatch(digits):
+    if is_noun(digits):
         return counted(int(value), digits)
     return format(value, digits) if digits or isinstance(value, int) else format_number(value)

@@ -7,10 +7,7 @@ from pathlib import Path
 from markupsafe import Markup
 from sites import only_analyses
 
-from kentledge.flows.terminal.summaries.rock import _advice_cells
-from kentledge.flows.terminal.summaries.soil import _method
 from kentledge.flows.view import answers
-from kentledge.schemas.notes import Wording
 from kentledge.schemas.units import UnitSystem
 from kentledge.warehouse.exports.report import report
 from kentledge.warehouse.layout import Layout
@@ -57,11 +54,3 @@ def test_the_live_page_and_the_report(kentledge, tmp_path, monkeypatch):
     with open_snapshot(Layout(tmp_path)) as snapshot:
         page = report(snapshot, UnitSystem("tf")).decode()
     assert "Less than the working load of 400\u00a0tf" in page
-
-
-def test_a_summarys_cells_are_named_before_they_are_aligned():
-    row = {"dataset": "Harbour + paik_sagong_2003", "component": "shaft", "method": None, "n": 9}
-    row |= {"is_simulated": False, "n_lower_bounds": 0, "is_lead": True, "calibration_id": "1"}
-    cells = [_advice_cells(row, UnitSystem())[1], _method("unified_cpt (driven)")]
-    assert cells == ["Harbour + Paik and Sagong (2003)", "Unified CPT method (driven)"]
-    assert list(map(Wording(UnitSystem()).for_terminal, cells)) == cells

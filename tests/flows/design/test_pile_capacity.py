@@ -56,9 +56,10 @@ def test_every_method_is_listed_and_the_least_scattered_leads(design):
     assert row(values, "lcpc_1982", "shaft")["published"]["nominal_kn"] == pytest.approx(
         35 * 10 * math.pi
     )
-    assert row(values, "lcpc_1982")["published"]["factored_kn"] is None
+    assert row(values, "lcpc_1982")["published"]["resistance_factor"] < 0.2  # an assumed prior
     assert values["soil"]["low_kn"] < values["nominal_kn"] < values["soil"]["high_kn"]
-    assert 0.35 < values["factored_kn"] / values["nominal_kn"] < 0.55
+    # With a known log scatter of 0.36 it would be 1.42 / 1.08 x exp(-3 x 0.374) = 0.43.
+    assert 0.3 < values["factored_kn"] / values["nominal_kn"] < 0.43
     assert values["is_adequate"] is None
     assert any("not checked" in warning for warning in values["warnings"])
 
@@ -98,22 +99,23 @@ def test_a_lucky_test_raises_a_like_pile_and_not_one_in_other_soil(design, calib
     assert any("cannot raise it" in warning for warning in values["warnings"])
 
 
-def test_a_method_with_no_statistics_takes_the_user_s_factors_or_has_none(design):
+def test_a_method_with_no_statistics_takes_the_user_s_factors_or_an_assumed_prior(design):
+    """A lognormal bias with a mean of 1 and a COV of 0.55 falls below 0.19 once in 700."""
     pile = 'installation = "prebored"\ndiameter = "0.5 m"\nlength = "8 m"'
     keys, shaft_kn, base_kn = 'method = "korea_road_bridge_2008"\n', 200 * math.pi, 250 * math.pi
-    bare = design(
-        f'{keys}load = "100 kN"', pile, SAND_ON_ROCK.replace(', ucs = "5 MPa"', ""), status=1
-    )
-    assert (bare["factored_kn"], bare["is_adequate"]) == (None, False)
-    assert bare["allowable_kn"] == pytest.approx((shaft_kn + base_kn) / 3)
+    bare = design(f'{keys}load = "100 kN"', pile, SAND_ON_ROCK.replace(', ucs = "5 MPa"', ""))
+    assert 0.14 < bare["factored_kn"] / (shaft_kn + base_kn) < 0.19 * 4.25 / 3
+    assert bare["en1997"]["design_kn"] == bare["factored_kn"]
+    assert bare["allowable_kn"] == pytest.approx(bare["factored_kn"] * 3 / 4.25)
+    assert bare["is_adequate"] and "prior_assumed" in [found["code"] for found in bare["findings"]]
     given = design(keys + FACTORS, pile, SAND_ON_ROCK)
     assert given["factored_kn"] == pytest.approx(0.5 * shaft_kn + 0.4 * base_kn)
 
 
 def test_where_no_tests_choose_a_method_the_least_is_used(design):
     values = design("", 'installation = "bored"\ndiameter = "0.5 m"\nlength = "8 m"', SAND_ON_ROCK)
-    totals = [m["published"]["nominal_kn"] for m in values["methods"] if m["component"] == "total"]
-    assert values["nominal_kn"] == min(filter(None, totals))
+    totals = [m["calibrated"]["nominal_kn"] for m in values["methods"] if m["component"] == "total"]
+    assert values["nominal_kn"] == pytest.approx(min(filter(None, totals)))
 
 
 def test_soil_adds_its_friction_to_a_rock_socket(design):

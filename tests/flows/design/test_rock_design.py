@@ -7,6 +7,7 @@ import pytest
 from kentledge.flows.design.contract import Request
 from kentledge.flows.design.files import answer_to
 from kentledge.schemas.errors import UsageError
+from kentledge.schemas.findings.finding import Finding
 
 EXAMPLE = Path(__file__).parents[3] / "examples" / "rock_socket.toml"
 SAND = {"name": "sand", "base": "10 m", "unit_weight": "20 kN/m3"}
@@ -69,19 +70,20 @@ def test_calibration_does_not_raise_the_concrete_limit():
     good = ROCK | {"ucs": "90 MPa", "gsi": 85, "mi": 25}
     pile = {"socket_length": "6 m", "concrete_strength": "30 MPa"}
     answer = designed(pile, [SAND, good], shaft_method="sagong_paik_2004", components="shaft")
-    assert answer.values["nominal_kn"] == pytest.approx(30_000 * math.pi / 4)
-    warnings = "\n".join(answer.warnings)
+    assert answer.values["nominal_kn"] == pytest.approx(0.85 * 30_000 * math.pi / 4)
+    warnings = "\n".join(map(Finding.with_subject, answer.findings))
     assert "outside the range calibrated on sagong_paik_2004 (ucs: 1.1 to 60.7 MPa)" in warnings
     assert "no failure criterion" in warnings
 
 
 def test_weaker_ground_below_the_toe():
     layers = [SAND, ROCK | {"base": "16 m"}, SAND | {"base": "30 m"}]
-    answer = designed({"length": "15 m"}, layers, load="4000 kN")
+    answer = designed({"length": "15 m"}, layers, load="3800 kN")
     assert answer.values["base"]["factored_kn"] is None
-    assert answer.values["required_socket_length_m"] < 4
+    # The base counts in full down to 3 diameters above the sand: (3,800 - 1,790) / 711 = 2.83 m.
+    assert answer.values["required_socket_length_m"] == 2.85
     assert "NOT enough" in "\n".join(answer.lines)
-    warnings = "\n".join(answer.warnings)
+    warnings = "\n".join(map(Finding.with_subject, answer.findings))
     assert "base: counts for nothing" in warnings
     assert "weaker ground lies below" in warnings
 
@@ -108,7 +110,7 @@ def test_a_declared_method_is_calibrated_on_the_published_tests():
         ({"pile": {"length": "25 m"}}, "they end at 22 m"),
         ({"pile": {"length": "5 m", "socket_length": "6 m"}}, "greater than pile.length"),
         ({"load": "1 MN", "layers": [SAND]}, "no layer has a ucs"),
-        ({"load": "1 MN", "shaft_method": "coates_1967"}, "not a calibrated shaft method"),
+        ({"load": "1 MN", "shaft_method": "coates_1967"}, "not a shaft method"),
         ({"load": "1 MN", "dataset": "mine"}, "there are: paik_sagong_2003"),
     ],
 )

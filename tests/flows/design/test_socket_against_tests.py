@@ -17,6 +17,7 @@ from kentledge.flows import api
 from kentledge.flows.analyses import rock as rock_step
 from kentledge.flows.design.contract import Request
 from kentledge.flows.design.files import answer_to, read_coefficients
+from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.tables.rock import Recommendations
 
 HEADER = "Test,Pile,Criterion,Total (kN)\n"
@@ -70,7 +71,7 @@ def designed(calibration=None, pile=(), rock=(), top="10 m", **keys):
     request = Request(Path("socket"), calibration and read_coefficients(calibration))
     answer = answer_to("rock_socket", document, request)
     json.dumps(answer.values, allow_nan=False)
-    return answer.values, "\n".join([*answer.lines, *answer.warnings])
+    return answer.values, "\n".join([*answer.lines, *map(Finding.with_subject, answer.findings)])
 
 
 def test_a_pile_that_held_in_fractured_rock_proves_only_its_load(site):

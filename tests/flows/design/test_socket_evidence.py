@@ -18,6 +18,7 @@ from kentledge.flows.analyses import rock
 from kentledge.flows.design.contract import Request
 from kentledge.flows.design.files import answer_to, read_coefficients
 from kentledge.schemas.errors import UsageError
+from kentledge.schemas.findings.finding import Finding
 
 FILES = Path(__file__).with_name("sockets")
 SECTION_M2 = math.pi / 4
@@ -54,7 +55,7 @@ def designed(name, calibration=None, pile=(), rock=(), **keys):
     request = Request(Path(name), calibration and read_coefficients(calibration))
     answer = answer_to("rock_socket", document, request)
     json.dumps(answer.values, allow_nan=False)
-    return answer.values, "\n".join([*answer.lines, *answer.warnings])
+    return answer.values, "\n".join([*answer.lines, *map(Finding.with_subject, answer.findings)])
 
 
 def test_three_totals_that_failed_limit_the_same_pile(sites):
@@ -95,7 +96,7 @@ def test_tests_with_no_rock_strength_are_named_and_still_limit(sites):
     values, text = designed("as_tested", sites / "no_ucs")
     assert values["factored_kn"] == pytest.approx(0.7 * 4300)
     assert "left out of the calibration: T1, T3: its pile has a socket, but no layer" in text
-    assert "likewise T3" in " ".join(api.table(sites / "no_ucs", "problems")["message"])
+    assert "T1, T3" in " ".join(api.table(sites / "no_ucs", "problems")["message"])
 
 
 def test_a_pile_that_held_raises_a_design_only_as_far_as_it_was_loaded(sites, tmp_path):
@@ -175,7 +176,7 @@ def test_a_failed_calibration_leaves_none_current(tmp_path, monkeypatch):
 def test_the_concrete_limits_the_design(name):
     values, _ = designed(name)
     assert values["factored_kn"] == pytest.approx(0.75 * 0.85 * 0.85 * 28_000 * SECTION_M2)
-    assert values["nominal_kn"] == pytest.approx(28_000 * SECTION_M2)
+    assert values["nominal_kn"] == pytest.approx(0.85 * 28_000 * SECTION_M2)
     assert (values["governs"], values["is_adequate"]) == ("structure", False)
 
 

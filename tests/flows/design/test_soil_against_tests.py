@@ -11,6 +11,7 @@ from rock import write_coefficients
 from kentledge.flows import api
 from kentledge.flows.design.contract import Request
 from kentledge.flows.design.files import answer_to, read_coefficients
+from kentledge.schemas.findings.finding import Finding
 
 HEADER = "Test,Pile,Criterion,Total (kN)\n"
 SAND = {"name": "sand", "base": "20 m", "unit_weight": "19 kN/m3", "soil": "sand"}
@@ -53,7 +54,9 @@ def designed(tmp_path):
         document = keys | {"pile": PILE | dict(pile), "ground": layers | dict(ground)}
         answer = answer_to("pile_capacity", document, Request(tmp_path / "pile", calibration))
         json.dumps(answer.values, allow_nan=False)
-        return answer.values, "\n".join([*answer.lines, *answer.warnings])
+        return answer.values, "\n".join(
+            [*answer.lines, *map(Finding.with_subject, answer.findings)]
+        )
 
     return run
 
