@@ -2,9 +2,16 @@
 
 import math
 
+import numpy as np
+
 from kentledge.schemas.site.ground import SoundedProfile
 from kentledge.schemas.site.pile import PileKeys
+from kentledge.transforms.calibration import tested_piles
+from kentledge.transforms.calibration.capacities import Capacity
+from kentledge.transforms.calibration.soil.cases import CaseInSoil
+from kentledge.transforms.calibration.soil.model import SoilModel
 from kentledge.transforms.methods.registry import soil_methods
+from kentledge.transforms.methods.soil.curves import TERMS, Resistances
 from kentledge.transforms.methods.soil.resistance import PileInSoil, SoilPile
 from kentledge.transforms.soil.column import soil_column
 
@@ -25,6 +32,24 @@ def placed(ground, length_m, installation, diameter="0.5 m", is_tension=False, *
 
 def method(name):
     return soil_methods()[name]
+
+
+def predicted(**terms_kn):
+    """One pile's prediction, from some of `TERMS`. Each acts on 1 m2."""
+    load_kn = np.array([[terms_kn.get(term, 0.0) for term in TERMS]])
+    return Resistances(load_kn, np.sign(load_kn), np.ones(1, bool), [()])
+
+
+def soil_model(soil_method, prediction, ratios, sites=None):
+    """The method, after like piles 0.5 m across have failed at `ratios` times `prediction`."""
+    kind, tests = soil_method.installations[0], []
+    for number, ratio in enumerate(ratios):
+        name, site = f"T{number}", sites[number] if sites else "site"
+        pile = tested_piles.TestedPile(name, name, site, 0.5, installation=kind)
+        capacity = Capacity(ratio * float(prediction.total_kn[0]), "10%D", False)
+        case = CaseInSoil(pile, "total", capacity, {soil_method.name: prediction})
+        tests.append(tested_piles.PileTest(pile, [case]))
+    return SoilModel(soil_method, kind, tested_piles.Dataset.of("site", tests, is_one_ground=False))
 
 
 CLAY = """water_table = "0 m"

@@ -144,14 +144,13 @@ class RockStudy(Study[CaseInRock]):
     def _updates(self, component: Component) -> Iterator[Fit]:
         """Yields each method's update. In a total, its partner is the published recommendation.
 
-        A method with no published fit starts from the assumed one, until the site can fit it alone.
+        A method with no published fit starts from the assumed one.
         """
         published = {name: fit for prior in self._priors[::-1] for name, fit in prior.fits.items()}
         usual = {c: fit for c in COMPONENTS if (fit := self._published_choice(c))}
         share, apart = self.settings.between_site_share, self.dataset.are_sites_apart
         for name, method in self._methods.items() if self._priors else ():
-            stands_alone = name not in published and name in self.fits and _is_firm(self.fits[name])
-            if method.component != component or method.same_as or stands_alone:
+            if method.component != component or method.same_as:
                 continue
             start = published.get(name) or assumed_fit(method)
             pair = {
