@@ -45,7 +45,8 @@ def summarise(snapshot: Snapshot, units: UnitSystem, has_changed: bool) -> list[
 
 
 def joined(sections: list[list[str]]) -> list[str]:
-    return "\n\n".join("\n".join(lines).strip("\n") for lines in sections if lines).split("\n")
+    paragraphs = ("\n".join(lines).strip("\n") for lines in sections)
+    return "\n\n".join(filter(None, paragraphs)).split("\n")
 
 
 def local(moment: datetime | None, snapshot: Snapshot) -> str:

@@ -108,7 +108,8 @@ OTHER_PUBLISHED_TESTS = note(
 )
 PRIOR_ASSUMED = note(
     "prior_assumed",
-    "no accuracy is published for it, so it starts from an assumed bias of 1 and COV of {cov:g}",
+    "no accuracy is published for it at this failure criterion, so it starts from an assumed bias "
+    "of 1 and COV of {cov:g}",
 )
 NO_PILE_FAILED = note("no_pile_failed", "no pile failed, so the tests only rule out low values")
 FOR_A_NEW_SITE = note("for_a_new_site", "for a new site, from {sites} tested")
@@ -142,11 +143,11 @@ INCLUDES_OVERBURDEN = note(
     "pile's length is known",
 )
 SPLIT_FROM_PRIOR = note(
-    "split_from_prior", "no test tells shaft from base, so the split rests on the published prior"
+    "split_from_prior", "no test tells shaft from base, so the split rests on the method's prior"
 )
 SITE_DISAGREES = warning(
     "site_disagrees",
-    "the site's tests lie outside what the published ones predict",
+    "the site's tests lie outside what the method's prior predicts",
     "check their loads and their ground",
 )
 ABOUT_CASES = (

@@ -34,6 +34,7 @@ _MOST_PRIOR_FREEDOM = 15
 ASSUMED_COV, _ASSUMED_TESTS = 0.55, 71
 # Published statistics come from other piles than ours. This is the assumed standard deviation, in
 # logarithms, of the difference between two databases, which no number of published tests removes.
+# At a COV of 0.3, it gives all the published tests together the weight of two new sites.
 DATABASE_ERROR = 0.2
 _DISAGREEMENT_LEVEL = 0.95
 _LEAST_VARIANCE = 1e-10  # keeps an offset with no share of the variance in the equations
@@ -192,19 +193,21 @@ class Posterior:
         has_failures = any(self.failures(c) for c in self._components)
         return has_failures and not any(self.failures(c, alone=True) for c in self._components)
 
-    @property
-    def disagrees_with_prior(self) -> bool:
-        """Whether the tests lie, on average, outside what the priors alone predict for one pile.
+    def disagrees_with_prior(self, component: str) -> bool:
+        """Whether its tests lie, on average, outside what the priors alone predict for one pile.
 
         Each test is judged by the reading of its bounds that is kindest to the priors.
         """
         data = self._data
-        if not len(data.low_kn):
+        is_own = np.array([cell.component == component for cell in data.cells], bool)
+        rows = data.predicted_kn[:, is_own].any(axis=1) & (data.weights > 0)
+        if not rows.any():
             return False
-        columns = zip(data.cells, data.predicted_kn.T, strict=True)
+        columns = zip(data.cells, data.predicted_kn[rows].T, strict=True)
         terms = [Term(cell.component, load_kn, cell.stratum) for cell, load_kn in columns]
         expected = fit([], self.priors).forecast(terms)
-        errors = np.clip(0.0, *np.log([data.low_kn, data.high_kn] / expected.median_kn))
+        bounds_kn = np.array([data.low_kn[rows], data.high_kn[rows]])
+        errors = np.clip(0.0, *np.log(bounds_kn / expected.median_kn))
         return bool(abs(errors.mean()) > np.log(expected.margin(_DISAGREEMENT_LEVEL)).mean())
 
     def between_site_share(self, component: str, confidence: float = 0.95) -> Share:

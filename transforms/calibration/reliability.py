@@ -107,9 +107,10 @@ def fitted_factor(
 def fitted_factors(
     scatter: ArrayLike, standard_error: ArrayLike, freedom: ArrayLike, target: Target
 ) -> Array:
-    """Returns `fitted_factor` for many piles, within 0.1%. It is NaN where an input is.
+    """Returns `fitted_factor` for many piles. It is NaN where an input is.
 
-    It interpolates between fixed points, so a pile gets the same factor alone as in a search.
+    It interpolates between fixed points, so a pile gets the same factor alone as in a search. That
+    is within 0.1% from five degrees of freedom, and errs low with fewer.
     """
     scale = np.hypot(np.maximum(scatter, floored(0.0)), standard_error)
     places = np.stack(

@@ -122,7 +122,7 @@ class SiteModel:
             n_lower_bounds=bounds,
             published_error=math.sqrt(np.mean(errors**2)) if len(errors) else None,
             n_prior=published.n,
-            disagrees_with_prior=posterior.disagrees_with_prior,
+            disagrees_with_prior=posterior.disagrees_with_prior(component),
             prior=pair[component][1],
             split_rests_on_prior=posterior.split_rests_on_prior,
             n_sites=sites if self.site is None else None,

@@ -141,7 +141,7 @@ class SoilModel:
             yield codes.SPLIT_FROM_PRIOR()
         if self.cases and not any(case.capacity.is_bounded for case in self.cases):
             yield codes.NO_PILE_FAILED()
-        if self.statistics and self.posterior.disagrees_with_prior:
+        if any(map(self.posterior.disagrees_with_prior, self.posterior.priors)):
             yield codes.SITE_DISAGREES()
         if self.n_sites:
             yield codes.FOR_A_NEW_SITE(sites=self.n_sites)
