@@ -13,8 +13,12 @@ import numpy as np
 
 from kentledge.schemas.site.rock import CalibrationSettings
 from kentledge.schemas.tables.rock import MethodScores
-from kentledge.transforms.calibration.rock.cases import Case, Dataset, published_datasets
-from kentledge.transforms.calibration.rock.study import calibrate_all, with_history
+from kentledge.transforms.calibration.capacities import Capacity
+from kentledge.transforms.calibration.rock.calibrate import RockStudy
+from kentledge.transforms.calibration.rock.cases import CaseInRock, RockTest, published_datasets
+from kentledge.transforms.calibration.rock.datasets import rock_studies
+from kentledge.transforms.calibration.study import with_history
+from kentledge.transforms.calibration.tested_piles import PileTest, TestedPile
 from kentledge.transforms.methods.registry import registered_methods
 from kentledge.transforms.methods.rock.sockets import uniform_socket
 from kentledge.warehouse.published.rock_sockets import published_cases
@@ -32,9 +36,9 @@ INPUTS = dict.fromkeys(("alpha", "joint_factor", "kf", "m", "s", "ksp"), 0.3) | 
 }
 
 
-def simulated_cases(generator: np.random.Generator) -> list[Case]:
+def simulated_tests(generator: np.random.Generator) -> list[RockTest]:
     """Each pile has a shaft, a base and a total. A fifth of the tests stop short."""
-    cases = []
+    tests = []
     for index in range(PILES):
         log_ucs, diameter_m, length_m, gsi = generator.uniform((0, 0.5, 1, 20), (4, 2, 8, 80))
         ucs_kpa = 1000 * np.exp(log_ucs)
@@ -42,13 +46,15 @@ def simulated_cases(generator: np.random.Generator) -> list[Case]:
         areas_m2 = np.array([socket.shaft[0].area_m2, socket.base[0].area_m2])
         loads_kn = areas_m2 * (300, 5000) * generator.lognormal(log_ucs / 2, 0.3, 2)
         is_short = index % 5 == 0
-        cases += [
-            Case(f"S{index}", component, load_kn, socket, "10%D", "simulated", is_short, True)
+        pile = TestedPile(f"S{index}", f"S{index}", "simulated", diameter_m, is_simulated=True)
+        cases = [
+            CaseInRock(pile, component, Capacity(load_kn, "10%D", is_short), socket)
             for component, load_kn in zip(
                 ("shaft", "base", "total"), (*loads_kn, loads_kn.sum()), strict=True
             )
         ]
-    return cases
+        tests.append(PileTest(pile, cases))
+    return tests
 
 
 def baseline_s_per_method(generator: np.random.Generator, cases: int) -> float:
@@ -61,11 +67,12 @@ def baseline_s_per_method(generator: np.random.Generator, cases: int) -> float:
 
 def main() -> None:
     generator = np.random.default_rng(0)
-    dataset, methods = Dataset("simulated", simulated_cases(generator)), registered_methods()
+    tests, methods = simulated_tests(generator), registered_methods()
     start = time.perf_counter()
     published = published_datasets(published_cases(), {})
-    made = calibrate_all(published, dataset, methods, CalibrationSettings(resamples=RESAMPLES), "")
-    tables = with_history(made, lambda t: t.frame(), version="", now=datetime.now(UTC), run_id=1)
+    settings = CalibrationSettings(resamples=RESAMPLES)
+    studies = rock_studies(published, "simulated", tests, methods, settings, "")
+    tables = with_history(RockStudy, studies, lambda t: t.frame(), datetime.now(UTC), run_id=1)
     rows = sum(table.checked(frame).height for table, frame in tables.items())
     seconds = time.perf_counter() - start
     peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss

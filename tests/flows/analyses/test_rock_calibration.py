@@ -92,6 +92,21 @@ def test_a_sites_tests_form_a_dataset_beside_the_published_ones(sites):
     assert totals["characteristic_kn"].item() == pytest.approx((socket_kn(4) + 6900) / 1.4)
 
 
+def test_a_catalogues_sites_are_kept_apart(tmp_path):
+    """19 sockets at 16 sites, all 2.2 times AASHTO's side resistance of (pa qu)^0.5."""
+    lines = ["test,site,criterion,diameter (m),socket length (m),ucs (MPa),socket capacity (kN)"]
+    for number in range(19):
+        ucs_mpa = 2 + number
+        load_kn = 2.2 * math.sqrt(101.325 * 1000 * ucs_mpa) * math.pi * 3
+        lines.append(f"T{number},S{number % 16},10%D,1,3,{ucs_mpa},{load_kn}")
+    (tmp_path / "cases.csv").write_text("\n".join(lines))
+    (tmp_path / "site.toml").write_text('name = "S"\n[[reported_capacities]]\nfile = "cases.csv"\n')
+    api.run(tmp_path)
+    fits = api.table(tmp_path, "method_fits").filter("is_updated", method="aashto_lrfd_side")
+    assert fits["n", "n_sites"].row(0) == (19, 16)
+    assert 2.2**0.75 < fits["coefficient"].item() < 2.2  # three quarters of the way, in logarithms
+
+
 @pytest.mark.system
 def test_sites_are_pooled_once_each_and_designed_from(sites, kentledge, tmp_path):
     north, south = sites
@@ -115,7 +130,8 @@ def test_sites_are_pooled_once_each_and_designed_from(sites, kentledge, tmp_path
 
 
 def test_a_design_takes_the_same_factor_as_the_warehouse(sites, kentledge, tmp_path):
-    (tmp_path / "socket.toml").write_text(DESIGN)
+    """In rock like the tested base's 4 MPa. Further from it, the tests count for less."""
+    (tmp_path / "socket.toml").write_text(DESIGN.replace("9 MPa", "6 MPa"))
     done = kentledge("design", tmp_path / "socket.toml", "--json", "--calibration", sites[0])
     base = json.loads(done.out)["base"]
     advice = api.table(sites[0], "recommendations").filter("is_lead", component="base")

@@ -8,11 +8,11 @@ from itertools import permutations
 import numpy as np
 import pytest
 from sites import only_analyses
-from soil import CLAY_SITE, UNIFIED_KN, method, write_site
+from soil import CLAY_SITE, UNIFIED_KN, method, predicted, soil_model, write_site
 
 from kentledge.flows import api
-from kentledge.transforms.calibration.soil.model import SoilModel
-from kentledge.transforms.methods.soil.curves import TERMS
+from kentledge.schemas.findings import calibration as codes
+from kentledge.schemas.findings.stored import findings_of, problems_in
 from kentledge.transforms.methods.soil.method import Statistics
 from kentledge.transforms.simulation.pile import SimulatedPile, simulate_sheet
 
@@ -66,11 +66,15 @@ def test_totals_score_and_update_each_method_that_applies(tmp_path, kentledge):
     assert 0 < saved_m < 3
 
 
-def test_a_method_with_no_statistics_has_no_factor_until_three_piles_have_failed(tmp_path):
-    query = "SELECT resistance_factor FROM soil_calibrations WHERE method = 'lcpc_1982'"
-    for loads, has_factor in (([1500, 1600, ">1400"], False), ([1500, 1600, 1400], True)):
+def test_a_method_with_no_statistics_starts_from_the_assumed_prior(tmp_path):
+    factors = []
+    for loads in ([1500, 1600, ">1400"], [1500, 1600, 1400]):
         api.run(write_site(tmp_path, loads))
-        assert (rows(tmp_path, query)[0][0] is not None) == has_factor
+        (row,) = api.table(tmp_path, "soil_calibrations").filter(method="lcpc_1982").to_dicts()
+        assert codes.PRIOR_ASSUMED.among(findings_of(row))
+        assert row["n_prior"] is None
+        factors.append(row["resistance_factor"])
+    assert 0 < factors[0] < factors[1]  # a failure says more than a lower bound
     assert rows(tmp_path, "SELECT is_current FROM calibrations ORDER BY 1") == [(False,), (True,)]
 
 
@@ -86,8 +90,10 @@ def test_a_lower_bound_raises_the_estimate_and_is_not_scored(tmp_path):
 def test_a_test_that_nothing_uses_is_named(tmp_path, kentledge):
     write_site(tmp_path, [1500, 1600], installation=None)
     said = kentledge("run", tmp_path, "--direct").out
-    assert "T1: calibrates no method for soil: its pile has no installation" in said
-    assert "likewise T2" in said
+    (found,) = codes.TESTS_LEFT_OUT.among(problems_in(api.table(tmp_path, "problems")))
+    assert (found["tests"], found["reason"].kind) == (("T1", "T2"), codes.NO_INSTALLATION)
+    assert found.text() in said
+    assert "\n\n\n" not in said
 
 
 def test_a_catalogue_takes_soil_cases(tmp_path):
@@ -138,6 +144,7 @@ def test_one_site_test_cuts_the_error_on_lehane_s_clay_piles(field_files):
             for tested, unseen in permutations(ratios, 2)
         ]
         errors, is_covered = np.transpose(found)
+        print(f"\n{name}: RMS {math.sqrt(np.mean(errors**2)):.3f}, covers {is_covered.mean():.3f}")
         assert len(found) == 84
         assert math.sqrt(np.mean(errors**2)) <= most
         assert is_covered.mean() >= 0.9
@@ -151,11 +158,9 @@ def _judged(name, others, tested, unseen):
     known = Statistics(
         "total", "fine", ratios.mean(), cov, len(ratios), "", ("driven",), is_fitted, share
     )
-    case = {f"{term}_kn": float(term == "shaft_fine") for term in TERMS}
-    case |= {"method": name, "installation": "driven", "site": "", "pile_id": "1"}
-    case |= {"criterion": "10%D", "between_site_share": None, "low_kn": tested, "high_kn": tested}
-    model = SoilModel(replace(method(name), statistics=(known,)), "driven", [case])
-    forecast = model.forecast(np.eye(len(TERMS))[0])
+    pile = predicted(shaft_fine=1.0)
+    model = soil_model(replace(method(name), statistics=(known,)), pile, [tested])
+    forecast = model.forecast(pile.load_kn[0])
     low, high = forecast.interval_kn(0.95)
     return math.log(unseen / forecast.median_kn), low <= unseen <= high
 

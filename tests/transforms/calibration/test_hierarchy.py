@@ -9,9 +9,9 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from kentledge.transforms.calibration.hierarchy import PILE_CORRELATION, Prior, fit
+from kentledge.transforms.calibration.hierarchy import PILE_CORRELATION, Forecast, Prior, fit
 from kentledge.transforms.calibration.observations import Observation, Term
-from kentledge.transforms.calibration.reliability import Target, resistance_factor
+from kentledge.transforms.calibration.reliability import Target, fitted_factor, resistance_factor
 
 SHAFT, BASE = Term("shaft", 1000.0), Term("base", 1000.0)
 PRIORS = {"shaft": Prior(0.0, 0.26, 0.09, 7), "base": Prior(0.0, 0.33, 0.13, 5)}
@@ -27,8 +27,17 @@ def median(observations, *terms, priors=PRIORS):
 
 def test_with_no_tests_the_factor_is_the_published_one():
     forecast = fit([], {"shaft": Prior.published(1.1, 0.3, 8)}).forecast([SHAFT])
-    factored_kn = forecast.factor(Target()) * forecast.median_kn
+    spread = map(float, (forecast.scatter, forecast.standard_error, forecast.freedom))
+    factored_kn = fitted_factor(*spread, Target()) * forecast.median_kn
     assert factored_kn == pytest.approx(1000 * resistance_factor(1.1, 0.3, n=8), rel=1e-4)
+
+
+@pytest.mark.parametrize("freedom", [1.5, 3, 5, 7, 15])
+def test_an_interpolated_factor_is_close_to_the_exact_one_or_below_it(freedom):
+    for scatter in np.linspace(0.107, 0.9, 9):
+        forecast = Forecast(*map(np.array, (1.0, 0.05, scatter, freedom)))
+        ratio = forecast.factor(Target()) / fitted_factor(scatter, 0.05, freedom, Target())
+        assert (0.999 if freedom >= 5 else 0.98) < ratio < 1.001
 
 
 def test_one_test_by_the_normal_closed_form():
@@ -86,12 +95,17 @@ def test_a_stratum_has_its_own_offset():
     assert median(tests, clay) > 1.1 * median(tests, sand) > 1.2 * 1000
 
 
-def test_without_a_prior_the_factor_waits_for_three_failures():
-    tests = [failed(load, pile=str(load)) for load in (2700, 3000, 3333)]
-    two, three = (fit(tests[:n], {"shaft": Prior.unpublished()}).forecast([SHAFT]) for n in (2, 3))
-    assert np.isnan(two.factor(Target()))
-    assert three.median_kn == pytest.approx(3000, rel=0.01)
-    assert 0.1 < three.factor(Target()) < 0.5
+def test_the_assumed_prior_has_a_bias_of_one_and_a_cov_of_0_55():
+    forecast = fit([], {"shaft": Prior.assumed()}).forecast([SHAFT], site=None)
+    assert forecast.median_kn == pytest.approx(1000 / math.hypot(1, 0.55))  # a lognormal's median
+    assert math.expm1(forecast.scatter**2) == pytest.approx(0.55**2)
+
+
+def test_a_weak_shaft_is_flagged_beside_a_strong_base():
+    tests = [failed(300), failed(3300, [BASE]), failed(2000, (SHAFT, BASE), "other")]
+    tests += [failed(300, pile="third"), failed(3300, [BASE], "third")]
+    assert fit(tests, PRIORS).disagrees_with_prior("shaft")
+    assert not fit([failed(1000), failed(3300, [BASE])], PRIORS).disagrees_with_prior("shaft")
 
 
 @pytest.mark.parametrize("share", [0.1, 0.85])
@@ -124,9 +138,10 @@ def test_one_site_test_on_measured_clay_piles(field_files, method, most):
         rows = [r for r in csv.DictReader(file) if r[method]]
     tests = [failed(1000 * float(r[method]), pile=r["n"], site=r["site"]) for r in rows]
     errors, hits = [], []
+    vague = {"shaft": Prior(mean=0.0, scatter=0.4, standard_error=2.0, freedom=3)}
     for known, new in (pair for pair in permutations(tests, 2) if pair[0].site == pair[1].site):
         others = [test for test in tests if test.site != new.site]
-        forecast = fit([*others, known], {"shaft": Prior.unpublished()}).forecast([SHAFT], new.site)
+        forecast = fit([*others, known], vague).forecast([SHAFT], new.site)
         low_kn, high_kn = forecast.interval_kn()
         errors.append(math.log(new.low_kn / forecast.median_kn))
         hits.append(low_kn <= new.low_kn <= high_kn)

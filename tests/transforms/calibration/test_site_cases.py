@@ -3,13 +3,14 @@ import math
 import pytest
 from rock import calibrated
 
+from kentledge.schemas.findings import calibration as codes
 from kentledge.schemas.site.site import Site
 from kentledge.schemas.tables.coefficients import CoefficientFits
 from kentledge.schemas.tables.load_tests import LoadTestCapacity, LoadTestFriction, LoadTests
 from kentledge.transforms.calibration.capacities import Capacities
 from kentledge.transforms.calibration.characteristic import characteristic_table
-from kentledge.transforms.calibration.rock.coefficients import read_evidence
-from kentledge.transforms.calibration.rock.site_cases import site_tests, usable_cases
+from kentledge.transforms.calibration.rock.coefficients import read_fitted
+from kentledge.transforms.calibration.rock.site_cases import site_tests
 
 SAND = {"name": "sand", "base": "10 m", "unit_weight": "20 kN/m3"}
 ROCK = {"name": "rock", "base": "30 m", "unit_weight": "20 kN/m3", "ucs": "6 MPa", "gsi": 40}
@@ -25,6 +26,11 @@ def row_of_tests(**changes):
     return row | {"ground_id": "G", "is_simulated": False} | changes
 
 
+def read_tests(site, rows, test, friction=()):
+    tables = {LoadTestCapacity: rows, LoadTests: [test], LoadTestFriction: friction}
+    return site_tests(site, lambda table: table.frame(tables.get(table, ())), site.calibration)
+
+
 def cases_of(rows, pile=(), calibration=(), **test):
     site = Site.model_validate(
         {
@@ -34,10 +40,10 @@ def cases_of(rows, pile=(), calibration=(), **test):
             "calibration": dict(calibration),
         }
     )
-    capacities = Capacities(LoadTestCapacity.frame(rows), site.calibration)
-    tests = site_tests(site, LoadTests.frame([row_of_tests(**test)]), capacities)
-    reasons = [tests[0].left_out, *(case.left_out for case in tests[0].cases)]
-    return {c.component: c for c in usable_cases(tests)}, list(dict.fromkeys(filter(None, reasons)))
+    (read,) = read_tests(site, rows, row_of_tests(**test))
+    reasons = [read.left_out, *(case.left_out for case in read.cases)]
+    usable = {case.component: case for case in read.cases if not case.left_out}
+    return usable, list(dict.fromkeys(reason.kind for reason in reasons if reason))
 
 
 SPLIT = [
@@ -50,33 +56,33 @@ SPLIT = [
 
 def test_friction_in_the_soil_stays_out():
     cases, left_out = cases_of(SPLIT)
-    loads = {component: case.resistance_kn for component, case in cases.items()}
+    loads = {component: case.capacity.load_kn for component, case in cases.items()}
     assert (loads, left_out) == ({"shaft": 5000, "base": 3000, "total": 8000}, [])
     assert cases["shaft"].socket.shaft[0].area_m2 == pytest.approx(4 * math.pi)
 
 
 def test_what_is_no_socket_in_compression_is_named():
-    assert cases_of(SPLIT, length_m=6.0) == ({}, ["its pile does not reach rock"])
-    assert cases_of(SPLIT, ground_id=None) == ({}, ["nothing says what ground its pile is in"])
-    assert "tension" in cases_of(SPLIT, direction="tension")[1][0]
+    assert cases_of(SPLIT, length_m=6.0) == ({}, [codes.PILE_IN_SOIL])
+    assert cases_of(SPLIT, ground_id=None) == ({}, [codes.NO_GROUND])
+    assert cases_of(SPLIT, direction="tension") == ({}, [codes.SOCKET_IN_TENSION])
 
 
 def test_loads_that_include_the_soil_carry_an_estimate_of_it():
     cases, left_out = cases_of([SPLIT[0], SPLIT[1]])
     assert (list(cases), left_out) == (["whole_shaft", "total"], [])
-    assert cases["total"].warnings == ("includes_overburden",)
+    assert cases["total"].capacity.warnings == (codes.INCLUDES_OVERBURDEN,)
     # 0.5 x 10 kN/m3 x 5 m = 25 kPa, on 10 m of a 1 m pile.
     assert cases["total"].overburden_kn == pytest.approx(25 * 10 * math.pi)
 
 
 @pytest.mark.parametrize(
     ("calibration", "expected"),
-    [({}, (4000, True, ())), ({"use_extrapolated": True}, (7000, False, ("extrapolated",)))],
+    [({}, (4000, True, ())), ({"use_extrapolated": True}, (7000, False, (codes.EXTRAPOLATED,)))],
 )
 def test_an_extrapolated_capacity_is_a_lower_bound_unless_asked_for(calibration, expected):
     rows = [capacity("socket", 7000, "extrapolated", lower_bound_kn=4000)]
-    case = cases_of(rows, calibration=calibration)[0]["shaft"]
-    assert (case.resistance_kn, case.is_lower_bound, case.warnings) == expected
+    shown = cases_of(rows, calibration=calibration)[0]["shaft"].capacity
+    assert (shown.load_kn, shown.is_lower_bound, shown.warnings) == expected
 
 
 STOPPED = capacity("total", None, "not_reached", lower_bound_kn=6000)
@@ -95,22 +101,22 @@ BRACKET = {"is_bracketed": True, "capacity_low_kn": 4000, "capacity_high_kn": 50
     ],
 )
 def test_each_test_counts_for_what_it_shows(rows, low_high_failure):
-    case = cases_of(rows)[0]["total"]
-    assert (case.resistance_kn, case.high_kn, case.failure_kn) == low_high_failure
+    shown = cases_of(rows)[0]["total"].capacity
+    assert (shown.load_kn, shown.high_kn, shown.failure_kn) == low_high_failure
 
 
 @pytest.mark.parametrize(
     ("test", "reason"),
     [
-        ({"length_m": None}, "no length"),
-        ({"length_m": 35.0}, "below the layers"),
-        ({"length_m": 6.0, "socket_length_m": 2.0}, "no layer there gives a ucs"),
+        ({"length_m": None}, codes.NO_PILE_LENGTH),
+        ({"length_m": 35.0}, codes.ROCK_NOT_LOGGED),
+        ({"length_m": 6.0, "socket_length_m": 2.0}, codes.SOCKET_WITHOUT_UCS),
     ],
 )
 def test_unknown_rock_is_reported(test, reason):
     cases, left_out = cases_of(SPLIT, **test)
     assert not cases
-    assert reason in left_out[0]
+    assert left_out == [reason]
 
 
 def test_a_reported_strength_outranks_the_boreholes():
@@ -129,18 +135,17 @@ def test_gauged_layers_get_offsets_of_their_own():
     ground = {"id": "G", "water_table": "0 m", "layers": [SAND, weak, ROCK]}
     pile = {"id": "P", "diameter": "1 m"}
     site = Site.model_validate({"name": "site", "ground": [ground], "pile": [pile]})
-    friction = LoadTestFriction.frame(
+    friction = [
         {"test_id": "T", "point": point, "kind": "segment", "top_m": top, "bottom_m": bottom}
         | {"unit_skin_friction_kpa": share * friction_kpa}
         for point, share in enumerate((0.5, 1.0, 0.9))
         for top, bottom, friction_kpa in ((0, 10, 20), (10, 12, 500), (12, 14, 1000))
-    )
+    ]
     rows = [capacity("shaft", 3200 * math.pi), capacity("socket", 3000 * math.pi)]
-    capacities = Capacities(LoadTestCapacity.frame(rows), site.calibration)
-    cases = usable_cases(site_tests(site, LoadTests.frame([row_of_tests()]), capacities, friction))
-    assert [case.resistance_kn / math.pi for case in cases] == pytest.approx([3000, 1000, 2000])
+    cases = read_tests(site, rows, row_of_tests(), friction)[0].cases
+    assert [case.capacity.load_kn / math.pi for case in cases] == pytest.approx([3000, 1000, 2000])
     rows = calibrated(cases)[CoefficientFits].to_dicts()
-    fit = read_evidence(rows, "shaft")[0].fit("aashto_lrfd_side")
+    fit = read_fitted(rows, "shaft")[0].fit("aashto_lrfd_side")
     # The formula gives 780 kPa in both. Each layer moves towards its own measurement.
     assert 500 < 780 * fit.strata["weak"].multiplier < 700
     assert 780 < 780 * fit.strata["rock"].multiplier < 1000

@@ -5,7 +5,7 @@ import numpy as np
 import polars as pl
 import pytest
 from pydantic import ValidationError
-from rock import PAIK, SAGONG, calibrated, published, published_tables, shaft_cases
+from rock import PAIK, SAGONG, calibrated, published, published_tables, rock_case, shaft_cases
 from scipy.optimize import minimize
 
 from kentledge.schemas.site.rock import CalibrationSettings
@@ -24,8 +24,9 @@ from kentledge.schemas.tables.rock import (
     ResistanceFactors,
 )
 from kentledge.schemas.units import UnitSystem
-from kentledge.transforms.calibration.rock.cases import Case
-from kentledge.transforms.calibration.rock.study import calibrate_all, with_history
+from kentledge.transforms.calibration.rock.calibrate import RockStudy
+from kentledge.transforms.calibration.rock.datasets import rock_studies
+from kentledge.transforms.calibration.study import with_history
 from kentledge.transforms.methods.registry import registered_methods
 from kentledge.transforms.methods.rock.sockets import uniform_socket
 from kentledge.warehouse.exports.charts import calibration as charts
@@ -77,7 +78,7 @@ def updated_by_two_equal_tests(ratio):
     with twice the pile's. Each variance has a scaled inverse chi-squared prior with 7 degrees.
     """
     (paik,) = (dataset for dataset in published() if dataset.name == PAIK)
-    sides = [(c.resistance_kn, *c.socket.shaft) for c in paik.cases if c.component == "shaft"]
+    sides = [(c.capacity.load_kn, *c.socket.shaft) for c in paik.cases if c.component == "shaft"]
     errors = np.log([kn / p.area_m2 / (101.325 * p.inputs["ucs_kpa"]) ** 0.5 for kn, p in sides])
     assert len(errors) == 8
     miss, priors = np.log(ratio) - errors.mean(), errors.var(ddof=1) * np.array([0.5 + 1 / 8, 0.5])
@@ -108,7 +109,7 @@ def test_two_tests_move_the_published_bias_but_fit_nothing_alone():
 def test_a_total_beside_its_own_parts_adds_nothing():
     socket = uniform_socket(1.0, 3.0, 4000.0, 4000.0)
     loads_kn = {"shaft": 8000, "base": 7000, "total": 15_000}
-    cases = [Case("T", component, load_kn, socket) for component, load_kn in loads_kn.items()]
+    cases = [rock_case("T", component, load_kn, socket) for component, load_kn in loads_kn.items()]
     alone, with_all = lead(calibrated(cases[:1])), lead(calibrated(cases))
     assert with_all["coefficient_high"] == pytest.approx(alone["coefficient_high"])
 
@@ -155,7 +156,7 @@ def test_lower_bounds_are_fitted_but_not_scored():
     key = {"dataset": "site", "method": "aashto_lrfd_side"}
     assert tables[MethodScores].filter(**key)["n"].item() == 5
     stopped = tables[MethodPredictions].filter(**key, case_id="B0")
-    assert stopped["measured_kn", "lower_bound_kn"].row(0) == (None, bounds[0].resistance_kn)
+    assert stopped["measured_kn", "lower_bound_kn"].row(0) == (None, bounds[0].capacity.load_kn)
     plain, censored = (t[MethodFits].filter(**key)["coefficient"][0] for t in (without, tables))
     assert censored > 1.15 * plain
 
@@ -192,11 +193,11 @@ def test_simulated_cases_change_no_real_result():
 def test_history_keeps_each_calibration_once():
     def run(stored, run_id, **keys):
         settings = CalibrationSettings(resamples=100, **keys)
-        made = calibrate_all(published()[:1], None, registered_methods(), settings, "0")
+        made = rock_studies(published()[:1], "site", [], registered_methods(), settings, "0")
         return with_history(
+            RockStudy,
             made,
             lambda table: stored.get(table, table.frame()),
-            version="0",
             now=datetime.now(UTC),
             run_id=run_id,
         )
@@ -214,14 +215,16 @@ def test_history_keeps_each_calibration_once():
 
 def test_the_id_follows_the_cases():
     cases = shaft_cases([4, 9], [0.6, 1.0])
-    changed = [cases[0], replace(cases[1], resistance_kn=cases[1].resistance_kn + 1)]
+    stronger = replace(cases[1].capacity, load_kn=cases[1].capacity.load_kn + 1)
+    changed = [cases[0], replace(cases[1], capacity=stronger)]
     ids = [lead(calibrated(own))["calibration_id"] for own in (cases, cases, changed)]
     assert ids[0] == ids[1] != ids[2]
 
 
 def test_figures_say_what_is_a_lower_bound():
     cases = shaft_cases(UCS, aashto_mpa(UCS) * NOISE, is_simulated=True)
-    tables = calibrated([replace(cases[0], is_lower_bound=True), *cases[1:]])
+    held = replace(cases[0].capacity, is_lower_bound=True)
+    tables = calibrated([replace(cases[0], capacity=held), *cases[1:]])
     own = {t: rows.filter(dataset="site") for t, rows in tables.items() if "dataset" in rows}
     method = own[Recommendations]["method"][0]
     drawn = [
