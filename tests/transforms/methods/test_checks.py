@@ -3,8 +3,8 @@ from importlib.resources import files
 
 from kentledge.schemas.site.rock import OwnMethod
 from kentledge.schemas.tables.rock import DesignMethods
-from kentledge.transforms.calibration.rock.study import method_table
 from kentledge.transforms.methods import checks
+from kentledge.transforms.methods.listing import rock_method_table
 from kentledge.transforms.methods.registry import registered_methods
 
 
@@ -23,7 +23,7 @@ def test_only_a_method_with_printed_predictions_is_called_recomputed_against_the
 
 def test_the_table_warns_of_williams_and_vouches_for_no_users_method():
     own = OwnMethod(name="local", component="base", factor=1, exponent=1)
-    table = DesignMethods.checked(method_table(registered_methods([own])))
+    table = DesignMethods.checked(rock_method_table(registered_methods([own]).values()))
     checked = dict(table["method", "formula_check"].iter_rows())
     assert "1.8 times williams_1980" in checked["williams"]
     assert checked["local"] == "not checked"

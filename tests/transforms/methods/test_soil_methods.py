@@ -10,6 +10,7 @@ from hypothesis import strategies as st
 from soil import method, placed, profile
 
 from kentledge.schemas.errors import UsageError
+from kentledge.schemas.findings.finding import joined
 from kentledge.schemas.site.rock import OwnMethod
 from kentledge.transforms.methods.registry import registered_methods, soil_methods
 from kentledge.transforms.methods.soil import alpha_beta, cpt, spt
@@ -132,15 +133,17 @@ def test_much_soil_that_a_method_does_not_cover_puts_it_out_of_range():
     shaft = placed(profile(*CLAY_ON_SAND), 15, "prebored").shaft(method("korea_lh_2008"))
     assert shaft.resistance_kn == pytest.approx(100 * math.pi * 0.5)
     assert not shaft.is_in_range
-    assert "does not cover fine soil for 10 m between 0 and 10 m" in shaft.note
+    assert "does not cover the fine soil for 10 m between 0 and 10 m" in joined(shaft.findings)
 
 
 def test_a_lacking_input_is_named_with_its_depths():
     pile = placed(profile(*CLAY_ON_SAND), 15, "driven")
-    assert pile.shaft(method("aoki_velloso_1975")).resistance_kn is None
-    assert "lacks spt_n for 10 m between 0 and 10 m" in pile.shaft(method("aoki_velloso_1975")).note
-    assert pile.base(method("unified_cpt")).note == "lacks cone_resistance under the toe"
-    assert pile.shaft(method("doan_lehane_2021")).note == "is for bored or cfa piles"
+    shaft = pile.shaft(method("aoki_velloso_1975"))
+    assert shaft.resistance_kn is None
+    assert "lacks spt_n for 10 m between 0 and 10 m" in joined(shaft.findings)
+    base = pile.base(method("unified_cpt"))
+    assert joined(base.findings) == "lacks cone_resistance under the toe"
+    assert joined(pile.shaft(method("doan_lehane_2021")).findings) == "is for bored or cfa piles"
 
 
 def test_a_thin_top_with_no_data_carries_nothing_and_says_so():
@@ -148,14 +151,14 @@ def test_a_thin_top_with_no_data_carries_nothing_and_says_so():
     shaft = placed(ground, 11, "driven").shaft(method("brown_2001"))
     assert shaft.resistance_kn == pytest.approx(65 * 10 * math.pi * 0.5)
     assert shaft.is_in_range
-    assert "no friction is counted" in shaft.note
+    assert "no friction is counted" in joined(shaft.findings)
 
 
 def test_rock_and_a_sleeve_carry_no_soil_friction():
     ground = profile((10, {"soil": "sand", "spt_n": 20}), (30, {"ucs": "20 MPa", "spt_n": 50}))
     pile = placed(ground, 14, "driven", sleeved_to="2 m")
     assert pile.shaft(method("brown_2001")).resistance_kn == pytest.approx(65 * 8 * math.pi * 0.5)
-    assert pile.base(method("meyerhof_1976")).note == "its toe is on rock"
+    assert joined(pile.base(method("meyerhof_1976")).findings) == "its toe is on rock"
 
 
 def test_strength_rises_with_depth():
@@ -203,5 +206,6 @@ def test_a_resistance_is_a_number_or_has_a_reason(upper, lower, length_m, instal
     pile = placed(profile((8, upper), (20, lower), water_table="0 m"), length_m, installation)
     for one in soil_methods().values():
         for part in (pile.shaft(one), pile.base(one)):
-            assert part.note if part.resistance_kn is None else 0 <= part.resistance_kn < math.inf
-            assert part.is_in_range or part.note
+            load_kn = part.resistance_kn
+            assert part.findings if load_kn is None else 0 <= load_kn < math.inf
+            assert part.is_in_range or part.findings

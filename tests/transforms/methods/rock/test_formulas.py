@@ -115,7 +115,7 @@ def test_a_total_needs_both_its_parts_in_range():
     total = shaft + predict(METHODS["aashto_lrfd_tip"], Parts(sockets, "base"))
     assert total.resistance_kn == approx([825 * math.pi, 1025 * math.pi])
     assert total.is_in_range.tolist() == [False, True]
-    assert [bool(note) for note in total.notes] == [True, False]
+    assert [bool(found) for found in total.findings] == [True, False]
 
 
 def test_the_coefficient_is_the_formula_s_factor_or_else_1():

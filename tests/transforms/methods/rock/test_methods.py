@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from rock import prediction, profile, unit_kpa
 
 from kentledge.schemas.errors import UsageError
+from kentledge.schemas.findings import methods as codes
 from kentledge.schemas.site.rock import OwnMethod, SocketKeys
 from kentledge.transforms.methods import registry
 from kentledge.transforms.methods.predictions import Parts, fingerprint, predict
@@ -82,8 +83,12 @@ def test_a_case_out_of_range_or_lacking_an_input_says_so():
     )
     assert result.is_in_range.tolist() == [True, False, False, False]
     assert np.isnan(result.resistance_kn).tolist() == [False, False, True, True]
-    notes = [None, "outside its range (ucs: 0.5 to 100 MPa)", "lacks gsi, mi", "not in rock"]
-    assert result.notes.tolist() == notes
+    assert [[str(finding) for finding in found] for found in result.findings] == [
+        [],
+        ["outside its range (ucs: 0.5 to 100 MPa); use another method"],
+        ["lacks gsi, mi"],
+        ["not in rock"],
+    ]
 
 
 def test_side_resistance_is_summed_layer_by_layer():
@@ -167,7 +172,8 @@ def test_a_method_that_fails_is_a_note(own_registry):
     register_method("bad", "base", source="", formula="")(lambda ucs_kpa: {}[0])
     result = prediction("bad", uniform_socket(1, 1, 1000, 1000))
     assert not result.is_in_range[0]
-    assert "KeyError" in result.notes[0]
+    (failure,) = codes.FORMULA_FAILED.among(result.findings[0])
+    assert "KeyError" in failure["error"]
 
 
 def test_entry_points_are_loaded_and_a_broken_one_is_reported(own_registry, tmp_path, monkeypatch):
@@ -181,4 +187,4 @@ def test_entry_points_are_loaded_and_a_broken_one_is_reported(own_registry, tmp_
     registry.plugin_failures.cache_clear()
     assert unit_kpa("firm", 1234) == pytest.approx(1234)
     (failure,) = registry.plugin_failures()
-    assert "absent_methods" in failure
+    assert failure["module"] == "absent_methods"

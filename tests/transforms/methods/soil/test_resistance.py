@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 from soil import method, placed, profile
 
-from kentledge.transforms.methods.soil.curves import at_depths, resistances, toe_depths_m
+from kentledge.transforms.methods.soil.curves import IS_SHAFT, at_depths, resistances, toe_depths_m
 from kentledge.transforms.methods.soil.resistance import Part
 from kentledge.transforms.soil.column import soil_column
 
@@ -32,11 +32,12 @@ def test_a_pile_keeps_its_wall_when_it_is_resized():
     [
         ({}, False),
         (PIPE, True),
-        (PIPE | {"concrete_strength": "80 MPa"}, False),
+        (PIPE | {"wall_thickness": "80 mm", "concrete_strength": "80 MPa"}, False),
+        (PIPE | {"concrete_strength": "80 MPa"}, True),  # no concrete wall is 20 mm thick
         ({"material": "steel"}, True),
     ],
 )
-def test_a_pipe_is_of_steel_unless_it_has_a_concrete_strength(keys, is_steel):
+def test_a_pipe_is_of_steel_unless_it_is_thick_and_has_a_concrete_strength(keys, is_steel):
     assert placed(CLAY_ON_SAND, 10, "driven", **keys).pile.is_steel == is_steel
 
 
@@ -90,7 +91,7 @@ def test_a_borrowed_rule_for_tension_lowers_only_the_sand():
     pile = placed(CLAY_ON_SAND, 10, "driven", is_tension=True)
     by_hand = (4 * 50 + 6 * 30) * PERIMETER_M
     assert pile.total(method("korea_driven_2008")).resistance_kn == approx(by_hand)
-    assert pile.base(method("korea_driven_2008")).resistance_kn is None
+    assert not resistances([pile], method("korea_driven_2008")).load_kn[0, ~IS_SHAFT].any()
 
 
 @pytest.mark.parametrize(
@@ -141,8 +142,8 @@ def test_resistances_against_depth_keep_the_soils_apart():
     assert found.load_kn[2:] / scale == approx(np.array([[80, 0, 300, 0], [160, 300, 0, 4000]]))
     assert found.area_m2[2:] / scale == approx(np.array([[2, 0, 1, 0], [4, 6, 0, 1]]))
     assert found.total_kn[3] == approx(460 * PERIMETER_M + 4000 * AREA_M2)
-    assert resistances(piles, rule, ["shaft"]).total_kn[3] == approx(460 * PERIMETER_M)
-    assert resistances(piles, rule, ["base"]).total_kn[3] == approx(4000 * AREA_M2)
+    assert found.load_kn[3, IS_SHAFT].sum() == approx(460 * PERIMETER_M)
+    assert found.load_kn[3, ~IS_SHAFT].sum() == approx(4000 * AREA_M2)
 
 
 def test_a_method_with_no_friction_anywhere_gives_no_pile_a_resistance():

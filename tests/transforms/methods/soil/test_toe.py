@@ -42,8 +42,14 @@ def test_lcpc_leaves_out_what_is_far_from_the_first_mean():
 
 
 def test_decourt_takes_the_toe_s_count_and_its_two_neighbours():
+    found = counts((8.5, 2), (9.5, 10), (10.5, 30), (11.5, 35), (20, 60))
+    assert found.value("np_blows") == approx((10 + 30 + 35) / 3)
+
+
+def test_stronger_neighbours_do_not_raise_the_toe_s_count():
+    """The plain mean would be (10 + 20 + 45) / 3 = 25."""
     found = counts((8.5, 2), (9.5, 10), (10.5, 20), (11.5, 45), (20, 60))
-    assert found.value("np_blows") == approx(25)
+    assert found.value("np_blows") == approx(20)
 
 
 def test_meyerhof_takes_ten_diameters_above_and_four_below():
@@ -62,7 +68,8 @@ def sounded(**by_depth):
     ("above_kpa", "below_kpa", "by_hand"),
     [
         (1000, 8000, 2000),  # 8 D above and 4 D below: (1 x 1 x 8)^(1/3)
-        (8000, 1000, 2000),  # 2 D above and 4 D below: (8 x 1 x 1)^(1/3)
+        (1331, 1000, 1100),  # 2 D above and 4 D below: (1.331 x 1 x 1)^(1/3)
+        (8000, 1000, 1.25 * 1300 - 300),  # not (8 x 1 x 1)^(1/3): qt is held to 1.25 of the toe's
     ],
 )
 def test_eslami_and_fellenius_take_a_geometric_mean(above_kpa, below_kpa, by_hand):
