@@ -4,7 +4,7 @@ import codecs
 import difflib
 import re
 import tomllib
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any, TypeVar, get_args
 
 from pydantic import BaseModel, ValidationError
@@ -88,15 +88,21 @@ def _check_limits(text: str, file: str) -> None:
         raise UsageError(f"{file}, line {line}: {cause}")
 
 
-def validate(model: type[Model], document: Mapping[str, Any], file: str) -> Model:
+def validate(
+    model: type[Model], document: Mapping[str, Any], file: str, named: Callable[[str], str] = str
+) -> Model:
+    """`file` may be empty. `named` gives what an error calls a key of the top level."""
     try:
         return model.model_validate(document)
     except ValidationError as error:
-        lines = [f"{file}: {_describe(model, document, fault)}" for fault in error.errors()]
-        raise UsageError("\n".join(list(dict.fromkeys(lines))[:_MOST_ERRORS_SHOWN])) from None
+        faults = (_describe(model, document, fault, named) for fault in error.errors())
+        lines = dict.fromkeys(f"{file}: {fault}" if file else fault for fault in faults)
+        raise UsageError("\n".join(list(lines)[:_MOST_ERRORS_SHOWN])) from None
 
 
-def _describe(model: type[BaseModel], document: object, fault: Mapping[str, Any]) -> str:
+def _describe(
+    model: type[BaseModel], document: object, fault: Mapping[str, Any], named: Callable[[str], str]
+) -> str:
     place, entry = "", document
     for step in fault["loc"]:
         if isinstance(step, int):
@@ -105,14 +111,14 @@ def _describe(model: type[BaseModel], document: object, fault: Mapping[str, Any]
             place += f"[{name or step + 1}]"
         else:
             entry = entry.get(step) if isinstance(entry, dict) else None
-            place += f".{step}"
+            place += f".{step}" if place else named(step)
     cause = str(fault["msg"]).removeprefix("Value error, ")
     if fault["type"] == "missing":
         cause = "this key is required"
     elif fault["type"] == "extra_forbidden":
         nearest = difflib.get_close_matches(fault["loc"][-1], _keys_at(model, fault["loc"][:-1]), 1)
         cause = "unknown key" + (f"; did you mean {nearest[0]!r}?" if nearest else "")
-    return f"{place.lstrip('.')}: {cause}" if place else cause
+    return f"{place}: {cause}" if place else cause
 
 
 def sections_in(annotation: object) -> Iterator[type[BaseModel]]:

@@ -1,6 +1,5 @@
 """The load tests in one file, with no site."""
 
-import re
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -176,13 +175,10 @@ def _pile(
 
 
 def _validated(model: type[Keys], keys: Mapping[str, Any], speaks_flags: bool) -> Keys:
-    try:
-        return validate(model, keys, "")
-    except UsageError as error:
+    return validate(model, keys, "", _as_flag if speaks_flags else str)
 
-        def named(key: re.Match[str]) -> str:
-            flag = "--" + key[1].replace("_", "-").replace("windows", "window")
-            flag = flag.replace("limits", "limit").replace("sections", "section")
-            return flag if speaks_flags and key[1] else key[1]
 
-        raise UsageError(re.sub(r"(?m)^: (\w+(?=[:.\[])|)", named, str(error))) from None
+def _as_flag(key: str) -> str:
+    """A flag that may be repeated is in the singular."""
+    singular = key.removesuffix("s") if key in ("windows", "limits", "sections") else key
+    return "--" + singular.replace("_", "-")
