@@ -5,7 +5,8 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, model_validator
 
 from kentledge.schemas.keys import Area, Depth, Force, Section, Settlement, positive
-from kentledge.schemas.site.rock import Fraction, Strength
+from kentledge.schemas.materials import PileModulus, YieldStrength
+from kentledge.schemas.site.rock import Fraction
 
 PartialFactor = Annotated[float, Field(ge=1, le=10)]
 
@@ -15,7 +16,7 @@ class Reinforcement(Section):
     """The area of the longitudinal bars."""
     ratio: Annotated[float, Field(gt=0, le=0.08)] | None = None
     """That area over the section's, such as 0.01, in place of `area`."""
-    yield_strength_kpa: Strength
+    yield_strength_kpa: YieldStrength
     """The bars' yield strength."""
     transverse: Literal["spiral", "ties"] = "spiral"
     """What confines the bars: a "spiral", or "ties", which carry a little less."""
@@ -33,7 +34,7 @@ class StructureKeys(Section):
     structural_resistance_kn: Annotated[Force, positive] | None = None
     """The section's factored axial resistance, from your own structural design. It takes the
     place of the one computed from `concrete_strength`."""
-    modulus_kpa: Strength | None = None
+    modulus_kpa: PileModulus | None = None
     """Young's modulus of the pile, for its settlement; by default from `concrete_strength`."""
 
 

@@ -7,10 +7,11 @@ from pydantic import Field, model_validator
 
 from kentledge.schemas.design.rock_socket import CodeFactors
 from kentledge.schemas.keys import Force, Length, Name, one_or_more, positive
+from kentledge.schemas.materials import YieldStrength
 from kentledge.schemas.pile_checks import CheckKeys, StructureKeys
 from kentledge.schemas.site.ground import SoundedProfile
 from kentledge.schemas.site.pile import PileKeys
-from kentledge.schemas.site.rock import Fraction, MethodKeys, Strength
+from kentledge.schemas.site.rock import Fraction, MethodKeys
 
 Diameter = Annotated[Length, Field(ge=0.05, le=20)]
 
@@ -18,7 +19,7 @@ Diameter = Annotated[Length, Field(ge=0.05, le=20)]
 class DesignedPile(PileKeys, StructureKeys):
     length_m: Length | None = None
     """Depth of the toe. Without it, the pile is as long as `load` needs."""
-    yield_strength_kpa: Strength | None = None
+    yield_strength_kpa: YieldStrength | None = None
     """Of a steel pipe or H pile, for its structural resistance."""
 
 

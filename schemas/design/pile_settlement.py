@@ -8,7 +8,6 @@ from kentledge.schemas.keys import (
     Force,
     Length,
     Name,
-    Pressure,
     Section,
     Settlement,
     in_unit,
@@ -16,6 +15,7 @@ from kentledge.schemas.keys import (
     one_or_more,
     positive,
 )
+from kentledge.schemas.materials import ConcreteStrength, YieldStrength
 from kentledge.schemas.site.ground import SoundedProfile
 from kentledge.schemas.site.pile_analysis import FittedCurve, SectionKeys, a_curve
 from kentledge.schemas.site.soil import SoilPileKeys
@@ -55,10 +55,10 @@ class DesignPile(SectionKeys, SoilPileKeys):
     """Young's modulus times area, of the whole section. It replaces the wall and materials."""
     base: BaseSpring | None = None
     """The base's spring, for the load-transfer solver."""
-    concrete_strength_kpa: Annotated[Pressure, positive] | None = None
+    concrete_strength_kpa: ConcreteStrength | None = None
     """f'c of the concrete, or of the cement around a steel pipe. It limits the friction in rock,
     and the load on a concrete section."""
-    yield_strength_kpa: Annotated[Pressure, positive] | None = None
+    yield_strength_kpa: YieldStrength | None = None
     """Of a steel pile. It limits the load on the section."""
     structural_capacity_kn: Annotated[Force, positive] | None = None
     """The unfactored load that the section can carry, in place of the computed one."""

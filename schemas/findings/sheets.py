@@ -111,6 +111,11 @@ INNER_DIAMETER_TOO_LARGE = _reason(
     "inner_diameter_too_large", "its inner diameter is not less than its diameter"
 )
 IMPOSSIBLE_IC = _reason("impossible_ic", "no soil has its Ic")
+IMPOSSIBLE_SOIL = warning(
+    "impossible_soil",
+    "{column!r}: {cause}",
+    manual=("A row is rejected: no ground has its su, unit weight or N.", "Check the unit."),
+)
 IMPOSSIBLE_CONE_VALUES = warning(
     "impossible_cone_values",
     "{cause}",

@@ -16,10 +16,10 @@ from kentledge.schemas.keys import (
     Name,
     Pressure,
     Section,
-    UnitWeight,
     in_unit,
     positive,
 )
+from kentledge.schemas.materials import UnitWeight
 from kentledge.schemas.site.sensor import Moment, Sensor
 from kentledge.schemas.units import (
     KN_PER_TF,

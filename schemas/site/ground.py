@@ -4,7 +4,16 @@ from typing import Annotated, Self
 
 from pydantic import Field, model_validator
 
-from kentledge.schemas.keys import Angle, Length, Level, Name, Pressure, Section, UnitWeight
+from kentledge.schemas.keys import Length, Level, Name, Pressure, Section
+from kentledge.schemas.materials import (
+    STIFFEST_SOIL_KPA,
+    STRONGEST_CLAY_KPA,
+    STRONGEST_UNDRAINED_KPA,
+    WEAKEST_UCS_KPA,
+    FrictionAngle,
+    UndrainedStrength,
+    UnitWeight,
+)
 from kentledge.schemas.site.pile_analysis import PileLayerKeys
 from kentledge.schemas.site.rock import RockLayerKeys
 from kentledge.schemas.site.soil import SoilLayerKeys, SoundingKeys
@@ -18,9 +27,9 @@ class Layer(RockLayerKeys, PileLayerKeys, SoilLayerKeys):
     """Depth of the layer's base below ground level."""
     unit_weight_kn_m3: UnitWeight
     """Total unit weight."""
-    undrained_strength_kpa: Pressure | None = None
+    undrained_strength_kpa: UndrainedStrength | None = None
     """Undrained shear strength, cu; with a `strength_gradient`, that at the layer's top."""
-    friction_angle_deg: Angle | None = None
+    friction_angle_deg: FrictionAngle | None = None
     """Effective friction angle."""
     cohesion_kpa: Pressure | None = None
     """Effective cohesion."""
@@ -29,6 +38,20 @@ class Layer(RockLayerKeys, PileLayerKeys, SoilLayerKeys):
     def _gradient_has_its_start(self) -> Self:
         if self.strength_gradient_kn_m3 and self.undrained_strength_kpa is None:
             raise ValueError("strength_gradient: needs undrained_strength, at the layer's top")
+        return self
+
+    @model_validator(mode="after")
+    def _is_real_ground(self) -> Self:
+        """A clay may state its unconfined strength too, so a low ucs beside its su is no slip."""
+        ucs_kpa, strength_kpa = self.ucs_kpa, self.undrained_strength_kpa
+        if ucs_kpa and ucs_kpa < WEAKEST_UCS_KPA and strength_kpa is None:
+            raise ValueError(
+                f"ucs: no rock has {ucs_kpa:g} kPa; write MPa for a rock, or give an "
+                "undrained_strength for a clay"
+            )
+        is_soil = bool(self.soil) if strength_kpa is None else strength_kpa <= STRONGEST_CLAY_KPA
+        if is_soil and not ucs_kpa and (self.modulus_kpa or 0.0) > STIFFEST_SOIL_KPA:
+            raise ValueError("modulus: no soil is so stiff; write MPa, or give a ucs for a rock")
         return self
 
 
@@ -43,6 +66,20 @@ class Profile(Section):
         for upper, lower in zip(self.layers, self.layers[1:], strict=False):
             if lower.base_m <= upper.base_m:
                 raise ValueError(f"layers: the base of {lower.name!r} is not below the one above")
+        return self
+
+    @model_validator(mode="after")
+    def _gradients_are_possible(self) -> Self:
+        top_m = 0.0
+        for layer in self.layers:
+            rise_kpa = layer.strength_gradient_kn_m3 * (layer.base_m - top_m)
+            at_base_kpa = (layer.undrained_strength_kpa or 0.0) + rise_kpa
+            if rise_kpa and at_base_kpa > STRONGEST_UNDRAINED_KPA:
+                raise ValueError(
+                    f"layers[{layer.name}].strength_gradient: it gives {at_base_kpa:,.0f} kPa at "
+                    "the layer's base; check its unit: clay gains about 1.5 kPa/m"
+                )
+            top_m = layer.base_m
         return self
 
 

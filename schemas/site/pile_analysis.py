@@ -7,8 +7,8 @@ from typing import Annotated, Literal, Self, TypeVar
 from pydantic import AfterValidator, Field, model_validator
 
 from kentledge.schemas.keys import Angle, Length, Name, Pressure, Section, Settlement, positive
+from kentledge.schemas.materials import CementModulus, GroundModulus, PileModulus
 
-Modulus = Annotated[Pressure, positive]
 Slip = Annotated[Settlement, positive]
 SpacingRatio = Annotated[float, Field(ge=1)]
 PileCount = Annotated[int, Field(ge=0, le=100_000, strict=True)]
@@ -45,7 +45,7 @@ class PileLayerKeys(Section):
     """Friction after softening, over its peak: 1 by default, and 0.9 for "api_clay"."""
     residual_slip_mm: Slip | None = None
     """The slip at which softening ends; by default twice that of the peak."""
-    modulus_kpa: Modulus | None = None
+    modulus_kpa: GroundModulus | None = None
     """Young's modulus, for the finite elements."""
     poisson: Annotated[float, Field(ge=0, le=0.5)] | None = None
     """Poisson's ratio, for the finite elements."""
@@ -73,9 +73,9 @@ class SectionKeys(Section):
     """Diameter of a pre-bored pile's hole; friction acts on this perimeter."""
     wall_thickness_m: Length | None = None
     """The wall of a pipe."""
-    modulus_kpa: Modulus | None = None
+    modulus_kpa: PileModulus | None = None
     """Young's modulus of the pile; for a pipe, that of steel by default: 200 GPa."""
-    cement_modulus_kpa: Modulus = 5e6
+    cement_modulus_kpa: CementModulus = 5e6
     """Young's modulus of the hardened cement milk."""
     plug_length_m: Length | None = None
     """Height of the cement inside a pipe's toe; 4 D + 1 m by default in a pre-bored pile."""

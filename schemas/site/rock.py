@@ -5,6 +5,7 @@ from typing import Annotated, Literal, Self
 from pydantic import Field, StringConstraints, model_validator
 
 from kentledge.schemas.keys import Length, Names, Pressure, Section, one_or_more, positive
+from kentledge.schemas.materials import ConcreteStrength, RockStrength
 
 Strength = Annotated[Pressure, positive]
 Fraction = Annotated[float, Field(gt=0, le=1)]
@@ -33,7 +34,7 @@ class ChartFactors(Section):
 
 
 class RockLayerKeys(Section):
-    ucs_kpa: Strength | None = None
+    ucs_kpa: RockStrength | None = None
     """Unconfined compressive strength of the intact rock."""
     gsi: Annotated[float, Field(gt=0, le=100)] | None = None
     """Geological strength index."""
@@ -57,7 +58,7 @@ class Grooves(Section):
 class SocketKeys(Section):
     socket_length_m: Length | None = None
     """Length of the pile in rock."""
-    concrete_strength_kpa: Strength | None = None
+    concrete_strength_kpa: ConcreteStrength | None = None
     """Compressive strength of the concrete, f'c."""
     grooves: Grooves | None = None
     """Grooves cut in the socket's wall."""

@@ -7,6 +7,7 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import AfterValidator, Field, model_validator
 
 from kentledge.schemas.keys import Depth, Name, Pressure, Section, in_unit
+from kentledge.schemas.materials import BlowCount
 from kentledge.schemas.site.reading import SheetOptions
 
 Installation = Literal["driven", "bored", "cfa", "prebored"]
@@ -41,7 +42,7 @@ class SoilLayerKeys(Section):
     that has only a `friction_angle` is sand."""
     strength_gradient_kn_m3: Annotated[float, in_unit("kPa/m"), Field(ge=0)] = 0.0
     """The rise of `undrained_strength` below the layer's top, such as "1.5 kPa/m"."""
-    spt_n: Annotated[float, Field(ge=0)] | None = None
+    spt_n: BlowCount | None = None
     """The layer's mean SPT blow count, as counted. An `spt` file overrides it."""
     cone_resistance_kpa: Pressure | None = None
     """The layer's mean cone resistance, qt. A `cpt` file overrides it."""

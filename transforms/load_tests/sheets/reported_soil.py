@@ -4,9 +4,10 @@ import math
 from collections.abc import Mapping
 from typing import Any
 
-from pydantic import ValidationError
+from pydantic import TypeAdapter, ValidationError
 
 from kentledge.schemas.findings import sheets as codes
+from kentledge.schemas.materials import BlowCount, UndrainedStrength, UnitWeight
 from kentledge.schemas.site.soil import SoilLayerKeys
 from kentledge.transforms.load_tests.sheets.rows import RejectedRowError
 from kentledge.transforms.readers.values.names import fold
@@ -41,6 +42,11 @@ _INSTALLATIONS = {name: name for name in ("driven", "bored", "cfa", "prebored")}
 _INSTALLATIONS |= {"drilled": "bored", "drilledshaft": "bored", "acip": "cfa"}
 _INSTALLATIONS |= {"항타": "driven", "현장타설": "bored", "매입": "prebored"}
 _ZERO_IS_POSSIBLE = ("spt_n", "fs_kpa")
+_LIMITED: dict[str, tuple[TypeAdapter[float], str | None]] = {
+    "su_kpa": (TypeAdapter(UndrainedStrength), "kPa"),
+    "unit_weight_kn_m3": (TypeAdapter(UnitWeight), "kN/m3"),
+    "spt_n": (TypeAdapter(BlowCount), None),
+}
 _IC_RANGE = (0.5, 4.5)  # the corners of Robertson's chart
 
 
@@ -52,6 +58,7 @@ def reported_soil(
         is_level = name == "water_table_m" and math.isfinite(value)
         if not (value > 0 or is_level or (value == 0 and name.endswith(_ZERO_IS_POSSIBLE))):
             raise RejectedRowError(codes.NOT_POSITIVE(column=name))
+        _check_range(name, value)
     given: dict[str, Any] = {**text, **numbers}
     found = {name: value for name, value in given.items() if name not in _MEASURES}
     for part in ("shaft", "base"):
@@ -63,6 +70,17 @@ def reported_soil(
     found["installation"] = _INSTALLATIONS.get(fold(text.get("installation", "")).replace("-", ""))
     found["material"] = {m: m for m in ("concrete", "steel")}.get(fold(text.get("material", "")))
     return {name: value for name, value in found.items() if value is not None}
+
+
+def _check_range(name: str, value: float) -> None:
+    """By the limits that a layer in a site file has."""
+    for ending, (kind, unit) in _LIMITED.items():
+        if name.endswith(ending):
+            try:
+                kind.validate_python(f"{value} {unit}" if unit else value)
+            except ValidationError as error:
+                cause = error.errors()[0]["msg"].removeprefix("Value error, ")
+                raise RejectedRowError(codes.IMPOSSIBLE_SOIL(column=name, cause=cause)) from None
 
 
 def _checked(soil: dict[str, Any]) -> dict[str, Any]:
