@@ -35,6 +35,12 @@ SHAFT_NOT_COVERED = note(
     "shaft_not_covered",
     f"does not cover the<< {{soil}}>> soil{_WHERE}, where no friction is counted",
 )
+TOO_STRONG_FOR_CLAY = warning(
+    "too_strong_for_clay",
+    "{layer} has an undrained_strength of over {limit_kpa:,.0f}, which is beyond the methods for "
+    "clay",
+    "check its unit, or give a ucs if it is rock",
+)
 NO_TENSION_RULE = note("no_tension_rule", "has no rule for tension: {ratio:g} is taken in sand")
 PIPE_CORES = note("pipe_cores", "the pipe does not plug: its wall and the friction inside it carry")
 LAYERS_END_NEAR_TOE = warning(

@@ -10,6 +10,7 @@ PA = 101.325
 _USUAL = {
     "depth_m": 10,
     "height_m": 10,
+    "above_lowest_diameter": 1.0,
     "length_m": 20,
     "diameter_m": 0.5,
     "inner_diameter_m": 0.0,

@@ -6,7 +6,7 @@ import numpy as np
 
 from kentledge.schemas.site.ground import Layer
 from kentledge.schemas.site.soil import ADJECTIVES
-from kentledge.transforms.arrays import Array
+from kentledge.transforms.arrays import Array, Mask
 from kentledge.transforms.soil.cone import BEHAVIOUR_ZONES
 
 # The word nearest to the noun names the greater admixture.
@@ -54,6 +54,15 @@ def by_class(values: Mapping[str, float]) -> Array:
 
 def look_up(table: Array, soil: Array) -> Array:
     return np.asarray(table[np.where(np.isnan(soil), len(CLASSES), soil).astype(int)])
+
+
+_FAMILIES = ("clay", "silt", "sand")
+_FAMILY_OF = by_class({family: number for number, family in enumerate(_FAMILIES)})
+
+
+def is_of_family(soil: Array, family: str) -> Mask:
+    """Returns where the soil is a "clay", a "silt" or a "sand". Gravel counts as sand."""
+    return np.asarray(look_up(_FAMILY_OF, soil) == _FAMILIES.index(family))
 
 
 def names_of(soil: Array) -> list[str | None]:

@@ -1,23 +1,26 @@
 """The ground cut into thin cells, each with all that is known of its soil."""
 
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 import polars as pl
 
 from kentledge.schemas.errors import UsageError
+from kentledge.schemas.materials import STRONGEST_CLAY_KPA
 from kentledge.schemas.site.ground import Profile
 from kentledge.schemas.site.soil import DENSITIES
 from kentledge.transforms import ground
 from kentledge.transforms.arrays import Array, Mask
 from kentledge.transforms.soil import classes, cone
+from kentledge.transforms.soil.steps import bridged
 
 _CELL_M = 0.05  # a CPT's own spacing is used where it is finer
 _SLIVER_M = 1e-6
 # How far a reading speaks for the ground beyond the last one. Between two readings it reaches
 # twice as far: a CPT pauses for each rod, and SPTs are 1 to 3 m apart.
 _CPT_REACH_M, _SPT_REACH_M = 0.25, 1.5
-_DENSITY_LIMITS_N60 = (10.0, 30.0, 50.0)  # Terzaghi and Peck's classes
+_LEAST_N60 = {"medium dense": 10.0, "dense": 30.0, "very dense": 50.0}  # Terzaghi and Peck
 # The Ic that a stated class allows, and the one that it stands for where there is no Ic.
 _LEAST_IC = classes.by_class({"sand": 0.0, "silt": 0.0, "clay": 2.95})
 _GREATEST_IC = classes.by_class(
@@ -25,7 +28,6 @@ _GREATEST_IC = classes.by_class(
 )
 _USUAL_IC = classes.by_class({"sand": 2.05, "silt": np.nan, "clay": 2.95})
 _IS_FINE = classes.by_class({"sand": 0.0, "silt": 1.0, "clay": 1.0})
-_IS_SILT = classes.by_class({"sand": 0.0, "silt": 1.0, "clay": 0.0})
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,14 @@ class SoilColumn:
     values: dict[str, Array]
     is_rock: Mask
     is_read: dict[str, Mask]  # by input: the cells that a sounding gave, and not a layer's mean
+
+    @cached_property
+    def is_too_strong(self) -> Mask:
+        """The cells that have no ucs, but an undrained strength beyond any clay's."""
+        return ~self.is_rock & (self.values["undrained_strength_kpa"] > STRONGEST_CLAY_KPA)
+
+    def layer_name(self, cell: int) -> str:
+        return self.profile.layers[int(self.values["layer"][cell])].name
 
     def thickness_m(self, top_m: float, bottom_m: float) -> Array:
         """How much of each cell lies between two depths."""
@@ -108,9 +118,7 @@ def soil_column(
     )
     if reported_ic:
         values["ic"] = np.full(len(depth_m), reported_ic)
-    values["is_sensitive"] = _first(
-        of_layers("sensitive"), cone.is_sensitive(qtn, friction_ratio).astype(float)
-    )
+    values["is_sensitive"] = _first(of_layers("sensitive"), cone.is_sensitive(qtn, friction_ratio))
     values |= _classes(profile, values)
     return SoilColumn(profile, edges_m, values, ~np.isnan(of_layers("ucs_kpa")), is_read)
 
@@ -174,16 +182,26 @@ def _classes(profile: Profile, values: dict[str, Array]) -> dict[str, Array]:
     soil = _first(stated, classes.from_behaviour(ic), implied)
     held = np.clip(ic, classes.look_up(_LEAST_IC, stated), classes.look_up(_GREATEST_IC, stated))
     density = np.array([DENSITIES.index(x.density) if x.density else np.nan for x in layers])
-    counted = np.searchsorted(_DENSITY_LIMITS_N60, values["n60"], side="right").astype(float)
     # A silt is taken to drain, as a sand does, unless its Ic or an undrained strength says not.
-    drains = (classes.look_up(_IS_SILT, soil) == 1) & np.isnan(values["undrained_strength_kpa"])
+    drains = classes.is_of_family(soil, "silt") & np.isnan(values["undrained_strength_kpa"])
     drains &= ~(ic > cone.BEHAVIOUR_ZONES["silty sand"])
     return {
         "soil": soil,
         "is_fine": np.where(drains, 0.0, classes.look_up(_IS_FINE, soil)),
         "class_ic": _first(held, ic, classes.look_up(_USUAL_IC, soil)),
-        "density": _first(density[index], np.where(np.isnan(values["n60"]), np.nan, counted)),
+        "density": _first(density[index], _counted_density(values["n60"])),
     }
+
+
+def _counted_density(n60: Array) -> Array:
+    """Returns the place in `DENSITIES`, which passes gradually to "dense" and to "very dense".
+
+    Loose sand ends at once, because it has no published values to start from.
+    """
+    density = np.where(n60 < _LEAST_N60["medium dense"], 0.0, 1.0)
+    for name in ("dense", "very dense"):
+        density = bridged(n60, _LEAST_N60[name], density, DENSITIES.index(name))
+    return density
 
 
 def _first(*choices: Array) -> Array:

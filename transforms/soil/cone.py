@@ -4,7 +4,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kentledge.schemas.units import ATMOSPHERE_KPA
-from kentledge.transforms.arrays import Array, Mask
+from kentledge.transforms.arrays import Array
+from kentledge.transforms.soil.steps import bridged
 
 USUAL_AREA_RATIO = 0.8
 STANDARD_ENERGY_RATIO = 60.0  # per cent
@@ -55,9 +56,12 @@ def robertson_2009(
     return np.where(np.isnan(index), np.nan, 10**log_qtn), ratio, index
 
 
-def is_sensitive(qtn: Array, friction_ratio: Array) -> Mask:
-    """Zone 1 of Robertson's chart: Qtn < 12 exp(-1.4 Fr). Not checked against the original."""
-    return np.asarray(qtn < 12 * np.exp(-1.4 * friction_ratio))
+def is_sensitive(qtn: Array, friction_ratio: Array) -> Array:
+    """Returns 1 in zone 1 of Robertson's chart, Qtn < 12 exp(-1.4 Fr), and 0 well outside it.
+
+    The test is that of Lehane et al. (2022). An unknown reading gives 0.
+    """
+    return np.nan_to_num(1 - bridged(qtn, 12 * np.exp(-1.4 * friction_ratio), 0.0, 1.0))
 
 
 def n60(blows: ArrayLike, energy_ratio: ArrayLike) -> Array:

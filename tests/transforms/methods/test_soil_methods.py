@@ -13,7 +13,7 @@ from kentledge.schemas.errors import UsageError
 from kentledge.schemas.findings.finding import joined
 from kentledge.schemas.site.rock import OwnMethod
 from kentledge.transforms.methods.registry import registered_methods, soil_methods
-from kentledge.transforms.methods.soil import alpha_beta, cpt, spt
+from kentledge.transforms.methods.soil import alpha_beta, cpt, lcpc, spt
 from kentledge.transforms.soil.classes import code_of
 
 SAND, DENSE = np.array(code_of("sand")), np.array(2.0)
@@ -30,16 +30,16 @@ A = np.array
         (spt.aoki_velloso_shaft(A(20.0), SAND, 0.5, "driven", False), 86.2),
         (spt.aoki_velloso_base(A(20.0), SAND, 0.5, "driven", False), 12_308),
         (spt.brown_shaft(A(20.0)), 64.9),
-        (alpha_beta.oneill_reese_alpha(A(200.0), A(5.0)), 100.5),
-        (alpha_beta.fhwa_clay_base(A(200.0), 10.0, 1.0), 1800),
+        (alpha_beta.oneill_reese_alpha(A(200.0), A(5.0), A(1.0)), 100.5),
+        (alpha_beta.oneill_reese_clay_base(A(200.0), 10.0, 1.0), 1800),
         (alpha_beta.gec10_alpha(A(100.0), A(5.0)), 47.2),
         (alpha_beta.oneill_reese_beta(A(30.0), A(100.0), A(10.0)), 72.5),
         (alpha_beta.fhwa_sand_base(A(30.0)), 1725),
         (alpha_beta.api_alpha(50.0, A(100.0)), 35.4),
         (alpha_beta.api_sand_shaft(DENSE, SAND, A(150.0), 0.45), 69),
         (alpha_beta.api_sand_base(DENSE, SAND, A(150.0)), 6000),
-        (cpt.lcpc_shaft(A(10_000.0), SAND, "driven", False), 80),
-        (cpt.lcpc_base(A(10_000.0), SAND, "driven"), 5000),
+        (lcpc.lcpc_shaft(A(10_000.0), SAND, "driven", False), 80),
+        (lcpc.lcpc_base(A(10_000.0), SAND, "driven"), 5000),
         (cpt.eslami_fellenius_shaft(A(10_100.0), A(100.0), SAND, A(0.0)), 40),
         (cpt.eslami_fellenius_base(A(10_000.0), 0.35), 10_000),
         (cpt.unified_clay_shaft(A(1500.0), A(10.0), 0.5, 0.0), 49.7),
@@ -66,9 +66,10 @@ def test_chen_and_kulhawy_give_the_example_of_gec_10():
 
 @pytest.mark.parametrize(
     ("name", "shaft_kn", "base_kn"),
-    [("korea_road_bridge_2008", 1178, 1963), ("korea_lh_2008", 942, 2454)],
+    [("korea_road_bridge_2008", 1178, 1374), ("korea_lh_2008", 942, 1718)],
 )
 def test_the_korean_rules_act_on_the_pile_and_not_on_its_bore(name, shaft_kn, base_kn):
+    """2.5 N or 2 N on the shaft. 200 N or 250 N on the base, where N = (50 + 20) / 2."""
     ground = profile((15, {"soil": "sand", "spt_n": 20}), (20, {"soil": "sand", "spt_n": 50}))
     pile = placed(ground, 15, "prebored", bore_diameter="0.6 m")
     assert pile.shaft(method(name)).resistance_kn == pytest.approx(shaft_kn, rel=0.001)

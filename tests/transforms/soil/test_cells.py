@@ -72,9 +72,11 @@ def test_a_blow_count_reaches_one_and_a_half_metres_and_not_up_from_below_the_la
 
 
 def test_density_follows_terzaghi_and_peck_unless_it_is_stated():
-    layers = [{"spt_n": n} for n in (9, 10, 29, 30, 49, 50)] + [{"spt_n": 5, "density": "dense"}]
+    """The limits are 10, 30 and 50. The last two steps are spread over the next tenth."""
+    counts = (9, 10, 29, 30, 31.5, 33, 49, 50, 55)
+    layers = [{"spt_n": n} for n in counts] + [{"spt_n": 5, "density": "dense"}]
     column = soil_column(profile(*enumerate(layers, 1)))
-    assert at(column, "density", *range(7)) == [0, 1, 1, 2, 2, 3, 2]
+    assert at(column, "density", *range(10)) == [0, 1, 1, 1, 1.5, 2, 2, 2, 3, 2]
 
 
 @pytest.mark.parametrize(

@@ -13,9 +13,11 @@ PA = 101.325
 
 @pytest.mark.parametrize(("ratio", "limit"), [(0.5, 5.959), (1.0, 2.959), (1.5, 1.469)])
 def test_the_boundary_of_sensitive_clay(ratio, limit):
-    """Qtn = 12 exp(-1.4 Fr)."""
-    found = cone.is_sensitive(limit + np.array([-0.01, 0.01]), np.array(ratio))
-    assert found.tolist() == [True, False]
+    """Qtn = 12 exp(-1.4 Fr). The step is spread over the next tenth."""
+    qtn = np.array([limit - 0.01, 1.05 * limit, 1.1 * limit + 0.01, np.nan])
+    found = cone.is_sensitive(qtn, np.array(ratio))
+    assert found[[0, 2, 3]].tolist() == [1, 0, 0]
+    assert found[1] == pytest.approx(0.5, abs=0.005)  # the limits have four digits
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ from functools import partial
 import numpy as np
 
 from kentledge.transforms.arrays import Array
-from kentledge.transforms.methods.checks import FROM_MEMORY, ONE_SOURCE, RECOMPUTED, SECOND_SOURCE
+from kentledge.transforms.methods.checks import ONE_SOURCE, RECOMPUTED, SECOND_SOURCE
 from kentledge.transforms.methods.registry import power_law, register_method
 from kentledge.transforms.methods.rock.rock_mass import hoek_brown_2002
 
@@ -155,7 +155,7 @@ register_method(
     "base",
     source=_AASHTO,
     formula="A + qu (mb A/qu + s)^a, A = s'v + qu (mb s'v/qu + s)^a; at most 2.5 qu",
-    checked=FROM_MEMORY,
+    checked=f"{SECOND_SOURCE}: a transcription of GEC 10, equations 10-24 to 10-29",
 )
 def aashto_lrfd_tip_jointed(
     ucs_kpa: Array, effective_stress_kpa: Array, gsi: Array, mi: Array

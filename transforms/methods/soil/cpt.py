@@ -5,11 +5,12 @@ import math
 import numpy as np
 
 from kentledge.schemas.site.soil import Installation
-from kentledge.schemas.units import KPA_PER_MPA
-from kentledge.transforms.arrays import Array, Integers
+from kentledge.transforms.arrays import Array
 from kentledge.transforms.methods.registry import register_soil_method
+from kentledge.transforms.methods.soil.lcpc import lcpc_base, lcpc_shaft
 from kentledge.transforms.methods.soil.method import SoilMethod, Statistics
 from kentledge.transforms.soil.classes import by_class, look_up
+from kentledge.transforms.soil.steps import IC_RAMP, bridged
 
 _CONE_DIAMETER_M = 0.0357
 _SAND_IC, _UNIFIED_CLAY_IC = 2.05, 2.5
@@ -26,7 +27,8 @@ def effective_area_ratio(diameter_m: float, inner_diameter_m: float) -> float:
 
 
 def clean_sand_factor(ic: Array) -> Array:
-    """Kc = 3.93 Ic^2 - 14.78 Ic + 14.78, which raises qc in silt; 1 in sand."""
+    """Kc = 3.93 Ic^2 - 14.78 Ic + 14.78, which raises qc in silt; 1 in sand. It ends at clay."""
+    ic = np.minimum(ic, _UNIFIED_CLAY_IC)
     return np.where(ic <= _SAND_IC, 1.0, 3.93 * ic**2 - 14.78 * ic + 14.78)
 
 
@@ -82,7 +84,8 @@ def unified_shaft(
     pile = height_m, diameter_m, inner_diameter_m
     sand = unified_sand_shaft(clean_sand_factor(class_ic) * qt_kpa, effective_stress_kpa, *pile)
     clay = unified_clay_shaft(qt_kpa, *pile) * (1 - 0.5 * is_sensitive)
-    return np.where(class_ic > _UNIFIED_CLAY_IC, clay, sand * (0.75 if is_tension else 1.0))
+    sand = sand * (0.75 if is_tension else 1.0)
+    return bridged(class_ic, _UNIFIED_CLAY_IC, sand, clay, IC_RAMP)
 
 
 def unified_base(
@@ -95,7 +98,7 @@ def unified_base(
     """
     sand = (0.12 + 0.38 * effective_area_ratio(diameter_m, inner_diameter_m)) * qp_kpa
     clay = (0.2 + 0.6 * (1 - (inner_diameter_m / diameter_m) ** 2)) * qt_kpa
-    return np.where(class_ic > _UNIFIED_CLAY_IC, clay, sand * clean_sand_factor(class_ic))
+    return bridged(class_ic, _UNIFIED_CLAY_IC, sand * clean_sand_factor(class_ic), clay, IC_RAMP)
 
 
 def doan_lehane_shaft(
@@ -106,7 +109,7 @@ def doan_lehane_shaft(
     >>> round(float(doan_lehane_shaft(np.array(10_100.0), np.array(2.0), False)), 1)
     97.5
     """
-    pull = np.where(is_tension & (ic < _SAND_IC), 0.8, 1.0)
+    pull = bridged(ic, _SAND_IC, np.where(is_tension, 0.8, 1.0), 1.0, IC_RAMP)
     scaled = (qt_kpa / _DOAN_ATMOSPHERE_KPA) ** 0.8
     return np.asarray(factor * pull * ic**1.6 * scaled * _DOAN_ATMOSPHERE_KPA)
 
@@ -116,61 +119,32 @@ def doan_lehane_base(qp_kpa: Array, toe_ic: Array, *, factor: float = 0.11) -> A
     return factor * toe_ic * qp_kpa
 
 
-# Rows: soft clay, firm clay, silt and loose sand, stiff clay and compact silt, medium sand, dense
-# sand. Columns: IA (bored, CFA), IB (bored with a casing), IIA (driven concrete), IIB (steel).
-_LCPC_DIVISORS = np.array(
-    [
-        [30, 30, 30, 30],
-        [40, 80, 40, 80],
-        [60, 150, 60, 120],
-        [60, 120, 60, 120],
-        [100, 200, 100, 200],
-        [150, 300, 150, 200],
-    ]
-)
-_LCPC_CAPS_KPA = np.array([[15] * 4, *[[35] * 4] * 3, [80, 35, 80, 80], [120, 80, 120, 120]])
-_LCPC_BORED_KC = np.array([0.40, 0.35, 0.40, 0.45, 0.40, 0.30])  # driven piles take 0.1 more
-_LCPC_LIMITS_MPA = (1.0, 5.0, 12.0)
-_LCPC_FAMILY = by_class({"clay": 0, "silt": 1, "sand": 2})
-# By family, and by the limits of qc.
-_LCPC_ROWS = np.array([[0, 1, 3, 3], [2, 2, 3, 3], [2, 2, 4, 5]])
-
-
-def _lcpc_row(qc_kpa: Array, soil: Array) -> Integers:
-    soft, firm, dense = (KPA_PER_MPA * limit for limit in _LCPC_LIMITS_MPA)
-    band = 1 * (qc_kpa >= soft) + (qc_kpa > firm) + (qc_kpa > dense)
-    return np.asarray(_LCPC_ROWS[np.nan_to_num(look_up(_LCPC_FAMILY, soil)).astype(int), band])
-
-
-def lcpc_shaft(qc_kpa: Array, soil: Array, kind: str, is_steel: bool) -> Array:
-    """qc / a, up to the cap for ordinary care. Bustamante and Gianeselli (1982)."""
-    group = 2 + is_steel if kind == "driven" else int(kind == "casing")
-    row = _lcpc_row(qc_kpa, soil)
-    return np.asarray(np.minimum(qc_kpa / _LCPC_DIVISORS[row, group], _LCPC_CAPS_KPA[row, group]))
-
-
-def lcpc_base(qca_kpa: Array, soil: Array, kind: str) -> Array:
-    """kc qca."""
-    kc = _LCPC_BORED_KC[_lcpc_row(qca_kpa, soil)] + (0.1 if kind == "driven" else 0.0)
-    return np.asarray(kc * qca_kpa)
-
-
+# Cs in per cent. The comments give the authors' names for the classes.
 _ESLAMI_PERCENT = by_class(
-    {"clay": 5.0, "silty clay": 2.5, "silt": 2.5, "sandy silt": 1.5, "silty sand": 1.0}
-    | {"clayey sand": 1.0, "sand": 0.4}
+    {
+        "clay": 5.0,
+        "silty clay": 2.5,  # "silty clay, stiff clay and silt"
+        "silt": 2.5,
+        "sandy silt": 1.5,
+        "silty sand": 1.0,  # "fine sand or silty sand"
+        "clayey sand": 1.0,
+        "sand": 0.4,
+    }
 )
-_ESLAMI_SENSITIVE_PERCENT, _ESLAMI_FULL_DIAMETER_M = 8.0, 0.4
+_ESLAMI_SENSITIVE_PERCENT = 8.0
+_ESLAMI_WIDE_M = 0.4  # a wider base is reduced
 
 
 def eslami_fellenius_shaft(qt_kpa: Array, u2_kpa: Array, soil: Array, is_sensitive: Array) -> Array:
     """Cs (qt - u2). Eslami and Fellenius (1997), with Cs from FHWA GEC 12, Table 7-11."""
-    percent = np.where(is_sensitive > 0, _ESLAMI_SENSITIVE_PERCENT, look_up(_ESLAMI_PERCENT, soil))
+    percent = np.where(is_sensitive == 1, _ESLAMI_SENSITIVE_PERCENT, look_up(_ESLAMI_PERCENT, soil))
     return np.asarray(percent / 100 * np.maximum(qt_kpa - u2_kpa, 0.0))
 
 
 def eslami_fellenius_base(qeg_kpa: Array, diameter_m: float) -> Array:
     """The geometric mean of qt - u2; over 3 D, with D in m, for a pile wider than 0.4 m."""
-    return qeg_kpa / (3 * diameter_m if diameter_m > _ESLAMI_FULL_DIAMETER_M else 1.0)
+    wide_ct = 1 / (3 * max(diameter_m, _ESLAMI_WIDE_M))
+    return qeg_kpa * bridged(diameter_m, _ESLAMI_WIDE_M, 1.0, wide_ct)
 
 
 def _on_bored_piles(
@@ -200,9 +174,9 @@ register_soil_method(
             "0.75 of it in tension; clay: 0.07 Fst qt (h/D*)^-0.25",
             "base": "sand: (0.12 + 0.38 Are) qp; clay: (0.2 + 0.6 (D*/D)^2) qt",
         },
-        "recomputed: the example for sand in OpenSees' manual, within 0.1%. Clay and the factor "
-        "for silt are second-hand. The limit of clay at Ic 2.5 and the test for sensitive clay "
-        "are from memory",
+        "recomputed: the example for sand in OpenSees' manual, within 0.1%. The limits of Ic, "
+        "the factor for silt and the test for sensitive clay agree with Lehane et al. (2022). The "
+        "formulas for clay are second-hand",
         criterion="10%D",
         diameters_m=(0.2, math.inf),
         statistics=(
@@ -241,8 +215,8 @@ register_soil_method(
         {"any": lcpc_shaft},
         {"any": lcpc_base},
         {"shaft": "qc / a, with a from 30 to 300; at most 15 to 120 kPa", "base": "kc qca"},
-        "second-hand: two programs, which differ on a in soft clay and dense sand. Which pile "
-        "belongs to which group is from memory",
+        "seen in a second source: a scan of the printed tables gives the groups, kc, the limits, "
+        "and a = 90 in soft clay. Two programs differ on a in dense sand, and the higher a is used",
         statistics=_on_bored_piles((1.17, 0.48), (1.49, 0.38)),
     )
 )
@@ -254,8 +228,8 @@ register_soil_method(
         {"any": eslami_fellenius_shaft},
         {"any": eslami_fellenius_base},
         {"shaft": "Cs (qt - u2), with Cs from 0.4 to 8%", "base": "Ct x geometric mean of qt - u2"},
-        "second-hand: Cs from FHWA GEC 12. The base is from memory, and the soil's class comes "
-        "from Ic and not from the authors' chart",
+        "second-hand: Cs from FHWA GEC 12. Ct and the zone of the mean are from memory, and the "
+        "soil's class comes from Ic and not from the authors' chart",
         statistics=_on_bored_piles((0.94, 0.61), (3.79, 0.46)),
     )
 )

@@ -24,10 +24,10 @@ GROUND_INPUTS = {
     "ic": "cone_resistance with sleeve_friction",
     "class_ic": "soil, or sleeve_friction",
     "is_fine": "soil",
-    "is_sensitive": "sensitive",
+    "is_sensitive": "sensitive",  # 1 or 0; between them near the limit on a CPT's chart
     "spt_n": "spt_n",
     "n60": "spt_n",
-    "density": "density or spt_n",
+    "density": "density or spt_n",  # its place in DENSITIES; a count may fall between two
     "undrained_strength_kpa": "undrained_strength",
     "effective_stress_kpa": "effective stress",
     "depth_m": "depth",
@@ -45,6 +45,7 @@ TOE_INPUTS = {
 }
 PILE_INPUTS = {
     "height_m": "length",  # above the toe
+    "above_lowest_diameter": "length",  # the share of a cell that is over 1 D above the toe
     "length_m": "length",
     "diameter_m": "diameter",
     "inner_diameter_m": "wall_thickness",  # 0 for a closed end

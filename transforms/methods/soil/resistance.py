@@ -9,6 +9,7 @@ import numpy as np
 
 from kentledge.schemas.findings import methods as codes
 from kentledge.schemas.findings.finding import Finding, Kind
+from kentledge.schemas.materials import STRONGEST_CLAY_KPA
 from kentledge.schemas.site.pile import PileKeys
 from kentledge.transforms.arrays import Array, Mask
 from kentledge.transforms.methods.registry import range_values
@@ -123,8 +124,10 @@ class PileInSoil:
         self.toe = Toe(column, pile.length_m, pile.diameter_m)
         self.is_within_layers = self.toe.known_below_m > -_SAME_LEVEL_M
         self.is_on_rock = bool(column.is_rock[column.cell_below(pile.length_m)])
+        above_lowest_m = pile.length_m - pile.diameter_m - column.edges_m[:-1]
         self._pile_inputs: dict[str, Any] = vars(pile) | {
-            "height_m": np.maximum(pile.length_m - column.values["depth_m"], 0.0)
+            "height_m": np.maximum(pile.length_m - column.values["depth_m"], 0.0),
+            "above_lowest_diameter": np.clip(above_lowest_m / np.diff(column.edges_m), 0.0, 1.0),
         }
         self._frictions: dict[str, Friction] = {}
         self._lengths_m: dict[tuple[float, float], Array] = {}
@@ -147,6 +150,8 @@ class PileInSoil:
         length_m = self.soil_length_m(top_m, bottom_m)
         if reason := self._refusal(method) or (None if length_m.any() else codes.NOT_IN_SOIL()):
             return Part(None, findings=(reason,))
+        if (too_strong := np.flatnonzero(self.column.is_too_strong & (length_m > 0))).size:
+            return Part(None, findings=(self._too_strong(int(too_strong[0])),))
         friction = self.friction(method)
         found = list(self._gaps(friction, length_m))
         area_m2 = self.pile.perimeter_m * length_m
@@ -214,6 +219,8 @@ class PileInSoil:
         """Or the reason why there is none."""
         if self.is_on_rock:
             return codes.TOE_ON_ROCK()
+        if self.column.is_too_strong[cell := self.column.cell_below(self.pile.length_m)]:
+            return self._too_strong(cell)
         if not method.base or "any" in method.base:
             return method.base.get("any") or codes.NO_BASE_FORMULA()
         if math.isnan(is_fine := self.toe.value("is_fine")):
@@ -245,10 +252,14 @@ class PileInSoil:
                 with np.errstate(invalid="ignore"):
                     unit_kpa = np.where(cells, formula(**inputs), unit_kpa)
         is_outside = gaps[Gap(codes.SHAFT_NOT_COVERED, None)] = np.isnan(unit_kpa)
-        unit_kpa[is_outside] = 0.0
+        unit_kpa[is_outside | self.column.is_too_strong] = 0.0
         if self.pile.is_tension and not method.has_tension_rule:
             unit_kpa = unit_kpa * np.where(is_fine == 1, 1.0, BORROWED_TENSION_RATIO)
         return Friction(unit_kpa, gaps)
+
+    def _too_strong(self, cell: int) -> Finding:
+        layer = self.column.layer_name(cell)
+        return codes.TOO_STRONG_FOR_CLAY(layer=layer, limit_kpa=STRONGEST_CLAY_KPA)
 
     def _refusal(self, method: SoilMethod) -> Finding | None:
         if self.pile.installation not in method.installations:

@@ -1,6 +1,7 @@
 """Methods that take the blow count. Each formula gives a unit resistance in kPa."""
 
-from functools import partial
+from functools import cache, partial
+from typing import NamedTuple
 
 import numpy as np
 
@@ -11,8 +12,8 @@ from kentledge.transforms.methods.soil.method import SoilMethod
 from kentledge.transforms.soil.classes import by_class, look_up
 
 _MOST_FRICTION_KPA = 100.0
-_KOREAN_MOST_BLOWS = 60.0  # at the toe; at 200 N that is the road-bridge rule's 12,000 kPa
 _ONE_CALCULATOR = "second-hand: one Korean pile calculator"
+_KOREAN_TOE = "N is the mean of the toe's count and of the mean over 4 D above it"
 
 
 def korean_sand_shaft(spt_n: Array, *, factor: float = 2.5) -> Array:
@@ -25,9 +26,11 @@ def korean_clay_shaft(undrained_strength_kpa: Array, *, factor: float = 0.8) -> 
     return np.minimum(factor * undrained_strength_kpa, _MOST_FRICTION_KPA)
 
 
-def korean_sand_base(spt_n: Array, *, factor: float = 200.0) -> Array:
-    """200 N (road bridges), 250 N (LH) or 300 N (driven), with N at most 60."""
-    return factor * np.minimum(spt_n, _KOREAN_MOST_BLOWS)
+def korean_sand_base(
+    korean_blows: Array, *, factor: float = 200.0, limit_kpa: float = 12_000.0
+) -> Array:
+    """200 N to 12,000 kPa (road bridges); 250 N (LH) or 300 N (driven), to 15,000 kPa."""
+    return np.minimum(factor * korean_blows, limit_kpa)
 
 
 def korean_clay_base(undrained_strength_kpa: Array, *, factor: float = 6.0) -> Array:
@@ -62,49 +65,69 @@ def meyerhof_base(
     return np.asarray(driven_kpa / (1 if kind == "driven" else 3))
 
 
-def _by_family(clay: float, silt: float, sand: float) -> Array:
-    return by_class({"clay": clay, "silt": silt, "sand": sand})
+class BySoil(NamedTuple):
+    clay: float
+    silt: float
+    sand: float
 
 
+class DecourtFactors(NamedTuple):
+    alpha: BySoil  # on the base
+    beta: BySoil  # on the shaft
+
+
+_DECOURT_FACTORS = {
+    "driven": DecourtFactors(alpha=BySoil(1.0, 1.0, 1.0), beta=BySoil(1.0, 1.0, 1.0)),
+    "bored": DecourtFactors(alpha=BySoil(0.85, 0.60, 0.50), beta=BySoil(0.80, 0.65, 0.50)),
+    "bentonite": DecourtFactors(alpha=BySoil(0.85, 0.60, 0.50), beta=BySoil(0.90, 0.75, 0.60)),
+    "cfa": DecourtFactors(alpha=BySoil(0.30, 0.30, 0.30), beta=BySoil(1.0, 1.0, 1.0)),
+}
+_DECOURT_FACTORS["casing"] = _DECOURT_FACTORS["bored"]  # the table has no row for it
 _DECOURT_K_KPA = by_class({"clay": 120, "silt": 200, "sandy silt": 250, "sand": 400})
-_DECOURT_ALPHA = dict.fromkeys(("bored", "casing", "bentonite"), _by_family(0.85, 0.60, 0.50))
-_DECOURT_ALPHA |= {"driven": _by_family(1, 1, 1), "cfa": _by_family(0.3, 0.3, 0.3)}
-_DECOURT_BETA = dict.fromkeys(("bored", "casing"), _by_family(0.80, 0.65, 0.50))
-_DECOURT_BETA |= dict.fromkeys(("driven", "cfa"), _by_family(1, 1, 1))
-_DECOURT_BETA |= {"bentonite": _by_family(0.90, 0.75, 0.60)}
 _SHAFT_BLOWS = (3.0, 50.0)
+
+
+@cache
+def _by_class(row: BySoil) -> Array:
+    return by_class(row._asdict())
 
 
 def decourt_shaft(spt_n: Array, soil: Array, kind: str, *, factor: float = 10.0) -> Array:
     """beta 10 (N / 3 + 1), with N held in 3 to 50. Decourt and Quaresma (1978), beta of 1996."""
-    beta = look_up(_DECOURT_BETA[kind], soil)
+    beta = look_up(_by_class(_DECOURT_FACTORS[kind].beta), soil)
     return np.asarray(beta * factor * (np.clip(spt_n, *_SHAFT_BLOWS) / 3 + 1))
 
 
 def decourt_base(np_blows: Array, soil: Array, kind: str) -> Array:
     """alpha K Np."""
-    return look_up(_DECOURT_ALPHA[kind], soil) * look_up(_DECOURT_K_KPA, soil) * np_blows
+    alpha = look_up(_by_class(_DECOURT_FACTORS[kind].alpha), soil)
+    return alpha * look_up(_DECOURT_K_KPA, soil) * np_blows
 
 
-_AOKI = {  # K in kPa, and a in per cent
-    "sand": (1000, 1.4),
-    "silty sand": (800, 2.0),
-    "clayey silty sand": (700, 2.4),
-    "clayey sand": (600, 3.0),
-    "silty clayey sand": (500, 2.8),
-    "silt": (400, 3.0),
-    "sandy silt": (550, 2.2),
-    "clayey sandy silt": (450, 2.8),
-    "clayey silt": (230, 3.4),
-    "sandy clayey silt": (250, 3.0),
-    "clay": (200, 6.0),
-    "sandy clay": (350, 2.4),
-    "silty sandy clay": (300, 2.8),
-    "silty clay": (220, 4.0),
-    "sandy silty clay": (330, 3.0),
+class AokiSoil(NamedTuple):
+    k_kpa: float
+    a_percent: float
+
+
+_AOKI_TABLE = {
+    "sand": AokiSoil(k_kpa=1000, a_percent=1.4),
+    "silty sand": AokiSoil(k_kpa=800, a_percent=2.0),
+    "clayey silty sand": AokiSoil(k_kpa=700, a_percent=2.4),
+    "clayey sand": AokiSoil(k_kpa=600, a_percent=3.0),
+    "silty clayey sand": AokiSoil(k_kpa=500, a_percent=2.8),
+    "silt": AokiSoil(k_kpa=400, a_percent=3.0),
+    "sandy silt": AokiSoil(k_kpa=550, a_percent=2.2),
+    "clayey sandy silt": AokiSoil(k_kpa=450, a_percent=2.8),
+    "clayey silt": AokiSoil(k_kpa=230, a_percent=3.4),
+    "sandy clayey silt": AokiSoil(k_kpa=250, a_percent=3.0),
+    "clay": AokiSoil(k_kpa=200, a_percent=6.0),
+    "sandy clay": AokiSoil(k_kpa=350, a_percent=2.4),
+    "silty sandy clay": AokiSoil(k_kpa=300, a_percent=2.8),
+    "silty clay": AokiSoil(k_kpa=220, a_percent=4.0),
+    "sandy silty clay": AokiSoil(k_kpa=330, a_percent=3.0),
 }
-_AOKI_K_KPA = by_class({name: k for name, (k, _) in _AOKI.items()})
-_AOKI_PERCENT = by_class({name: a for name, (_, a) in _AOKI.items()})
+_AOKI_K_KPA = by_class({name: row.k_kpa for name, row in _AOKI_TABLE.items()})
+_AOKI_PERCENT = by_class({name: row.a_percent for name, row in _AOKI_TABLE.items()})
 
 
 def aoki_velloso_base(
@@ -138,7 +161,10 @@ for _method in (
         ("prebored",),
         {"coarse": korean_sand_shaft, "fine": korean_clay_shaft},
         {"coarse": korean_sand_base, "fine": korean_clay_base},
-        {"shaft": "2.5 N or 0.8 cu, at most 100 kPa", "base": "200 N or 6 cu, at most 12,000 kPa"},
+        {
+            "shaft": "2.5 N or 0.8 cu, at most 100 kPa",
+            "base": f"200 N or 6 cu, at most 12,000 kPa. {_KOREAN_TOE}",
+        },
         f"{_ONE_CALCULATOR}. The commentary may allow 125 kPa in sand; the lower cap is used",
     ),
     SoilMethod(
@@ -146,8 +172,8 @@ for _method in (
         "Guideline of the Korea Land and Housing Corporation (2008)",
         ("prebored",),
         {"coarse": partial(korean_sand_shaft, factor=2.0)},
-        {"coarse": partial(korean_sand_base, factor=250.0)},
-        {"shaft": "2 N, at most 100 kPa", "base": "250 N, with N at most 60"},
+        {"coarse": partial(korean_sand_base, factor=250.0, limit_kpa=15_000.0)},
+        {"shaft": "2 N, at most 100 kPa", "base": f"250 N, with N at most 60. {_KOREAN_TOE}"},
         f"{_ONE_CALCULATOR}. Its rule for clay looks mistyped there, and is left out",
         "sand and gravel",
     ),
@@ -159,9 +185,12 @@ for _method in (
             "coarse": partial(korean_sand_shaft, factor=2.0),
             "fine": partial(korean_clay_shaft, factor=1.0),
         },
-        {"coarse": partial(korean_sand_base, factor=300.0)},
-        {"shaft": "2 N or cu, at most 100 kPa", "base": "300 N, with N at most 60"},
-        _ONE_CALCULATOR,
+        {"coarse": partial(korean_sand_base, factor=300.0, limit_kpa=15_000.0)},
+        {
+            "shaft": "2 N or cu, at most 100 kPa",
+            "base": f"300 N, at most 15,000 kPa. {_KOREAN_TOE}",
+        },
+        f"{_ONE_CALCULATOR}. The base's limit is read as 15,000 or 18,000 kPa; the lower is used",
         "any soil, with the toe in sand or gravel",
     ),
     SoilMethod(
@@ -174,8 +203,9 @@ for _method in (
             "shaft": "0.02 pa N60, at most 100 kPa; half of it unless driven with a closed end",
             "base": "0.4 pa N60 Lb/D, at most 4 pa N60; a third of it unless driven",
         },
-        "second-hand: one program. The cap of 100 kPa, the mean of N from 10 D above the toe to "
-        "4 D below it, and the third for bored piles are from memory",
+        "second-hand: one program. This is the form with N60, and not AASHTO's, which takes "
+        "(N1)60. The cap of 100 kPa, the mean of N from 10 D above the toe to 4 D below it, and "
+        "the third for bored piles are from memory",
         "sand and gravel",
     ),
     SoilMethod(
@@ -185,8 +215,8 @@ for _method in (
         {"any": decourt_shaft},
         {"any": decourt_base},
         {"shaft": "beta 10 (N/3 + 1)", "base": "alpha K Np, with K from 120 to 400 kPa"},
-        "second-hand: one program. K of 250 kPa in sandy silt, the limits of 3 and 50 on N, and "
-        "the mean for Np are from memory",
+        "second-hand: one program. Another confirms K of 250 kPa in sandy silt, and the limits of "
+        "3 and 50 on N. The mean for Np is from memory",
     ),
     SoilMethod(
         "aoki_velloso_1975",
@@ -195,7 +225,7 @@ for _method in (
         {"any": aoki_velloso_shaft},
         {"any": aoki_velloso_base},
         {"shaft": "a K N / F2", "base": "K N / F1, with K from 200 to 1,000 kPa"},
-        "second-hand: two versions of one program",
+        "second-hand: two independent programs, which agree on K, a and F",
     ),
     SoilMethod(
         "brown_2001",

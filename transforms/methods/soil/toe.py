@@ -12,6 +12,7 @@ import numpy as np
 from kentledge.transforms.arrays import Array
 from kentledge.transforms.ground import effective_stress_kpa
 from kentledge.transforms.soil.column import SoilColumn
+from kentledge.transforms.soil.steps import bridged
 
 TOE_ZONE_DIAMETERS = 1.5  # above and below the toe, for the CPT methods
 BEARING_ZONE_DIAMETERS = 2.0  # below it, for a method that names no zone; as FHWA's
@@ -26,7 +27,9 @@ _OTHER_SOIL = 2.0
 _CLASSES = ("soil", "is_fine", "class_ic", "density")
 _DECOURT_REACH_M = 1.5  # takes in the toe's count and its two neighbours, a metre apart
 _KOREAN_DIAMETERS = 4.0
-_LCPC_BAND = (0.7, 1.3)  # of the first mean
+# LCPC keeps 0.7 to 1.3 of the first mean. A value's weight fades on the side that lowers the mean.
+_LCPC_WEIGHTS = {0.6: 0.0, 0.7: 1.0, 1.2: 1.0, 1.3: 0.0}
+_LCPC_LEAST_KEPT = 0.1  # of the zone; where less is kept, the first mean makes up the rest
 _SAME_SAND = 0.8  # sand above the toe's layer belongs to it less and less, down to this share of N
 _SLIVER_M = 1e-3
 
@@ -118,13 +121,18 @@ def _toe_ic(toe: Toe) -> float:
 
 def _lcpc_mean(toe: Toe) -> float:
     """The mean again, without the values far from the first. Low ones under the toe stay in."""
-    zone, qc_kpa = (TOE_ZONE_DIAMETERS, TOE_ZONE_DIAMETERS), toe.column.values["qc_kpa"]
-    first = toe.mean("qc_kpa", *zone)
-    is_under = toe.column.values["depth_m"] > toe.depth_m
-    is_kept = (qc_kpa <= _LCPC_BAND[1] * first) & (is_under | (qc_kpa >= _LCPC_BAND[0] * first))
-    second = _mean(*toe.cells(np.where(is_kept, qc_kpa, np.nan), *zone))
+    zone, values = (TOE_ZONE_DIAMETERS, TOE_ZONE_DIAMETERS), toe.column.values
+    qc_kpa, thickness_m = toe.cells(values["qc_kpa"], *zone)
+    first = _mean(qc_kpa, thickness_m)
+    if not first > 0:
+        return first
+    depth_m, _ = toe.cells(np.where(np.isnan(values["qc_kpa"]), np.nan, values["depth_m"]), *zone)
+    ratio = np.where(depth_m > toe.depth_m, np.maximum(qc_kpa / first, 1.0), qc_kpa / first)
+    kept_m = thickness_m * np.interp(ratio, list(_LCPC_WEIGHTS), list(_LCPC_WEIGHTS.values()))
+    lacking_m = max(_LCPC_LEAST_KEPT * thickness_m.sum() - kept_m.sum(), 0.0)
+    second = _mean(np.append(qc_kpa, first), np.append(kept_m, lacking_m))
     # The plain mean in the toe's soil would undo the second mean, so only the contact holds it.
-    return float(np.minimum(first if np.isnan(second) else second, toe.most("qc_kpa")))
+    return float(np.minimum(second, toe.most("qc_kpa")))
 
 
 def _eslami_mean(toe: Toe) -> float:
@@ -134,16 +142,24 @@ def _eslami_mean(toe: Toe) -> float:
     above, below = _mean(*toe.cells(logs, 8, 0)), _mean(*toe.cells(logs, 0, 4))
     if np.isnan(below):
         return below
-    reach = 2 if above > below else 8
-    mean_kpa = float(np.exp(_mean(*toe.cells(logs, reach, 4))))
     pore_kpa = toe.contact("u2_kpa")
-    return max(toe.held(mean_kpa + pore_kpa, "qt_kpa", reach, 4) - pore_kpa, 0.0)
+
+    def mean_kpa(reach: float) -> float:
+        geometric_kpa = float(np.exp(_mean(*toe.cells(logs, reach, 4))))
+        return max(toe.held(geometric_kpa + pore_kpa, "qt_kpa", reach, 4) - pore_kpa, 0.0)
+
+    ratio_above = np.exp(np.nan_to_num(above - below))
+    return float(bridged(ratio_above, 1.0, mean_kpa(8), mean_kpa(2)))
 
 
 def _korean_blows(toe: Toe) -> float:
-    """The mean of the toe's count, and of the mean count over 4 D above it."""
-    at_toe = toe.value("spt_n")
-    return float(np.minimum(at_toe, (at_toe + toe.mean("spt_n", _KOREAN_DIAMETERS, 0)) / 2))
+    """The mean of the toe's count, and of the mean count over 4 D above it.
+
+    Soil above that has no count is taken to have none, so that leaving it out does not help.
+    """
+    at_toe, blows = toe.value("spt_n"), np.nan_to_num(toe.column.values["spt_n"])
+    above = np.nan_to_num(_mean(*toe.cells(blows, _KOREAN_DIAMETERS, 0)))
+    return float(np.minimum(at_toe, (at_toe + above) / 2))
 
 
 def _bearing_length_m(toe: Toe) -> float:

@@ -62,8 +62,14 @@ def test_doan_and_lehane(ic, is_tension, by_hand):
 @pytest.mark.parametrize(
     ("soil", "qc_kpa", "by_hand"),
     [
-        ("clay", 300, [10, None, None, 10]),  # the sources differ on IB and IIA
-        ("clay", 950, [15, None, None, 15]),
+        ("clay", 300, [10, 300 / 90, 300 / 90, 10]),  # a = 90, in a scan of the printed table
+        # Firm clay starts at 12.5 in IIB. Soft clay is held to 4% more, and here is halfway down.
+        ("clay", 950, [15, 950 / 90, 950 / 90, (12.5 / 0.96 + 12.5) / 2]),
+        (
+            "clay",
+            1050,
+            [(15 + 26.25) / 2, (1050 / 90 + 13.125) / 2, (1050 / 90 + 26.25) / 2, 13.125],
+        ),
         ("clay", 1200, [30, 15, 30, 15]),
         ("clay", 4000, [35, 35, 35, 35]),
         ("clay", 5100, [35, 35, 35, 35]),
@@ -73,7 +79,9 @@ def test_doan_and_lehane(ic, is_tension, by_hand):
         ("silt", 6000, [35, 35, 35, 35]),
         ("silt", 13_000, [35, 35, 35, 35]),
         ("sand", 900, [15, 6, 15, 7.5]),
-        ("sand", 4800, [35, 32, 35, 35]),
+        ("sand", 3000, [35, 20, 35, 25]),
+        # Medium sand starts at 25 in IB and IIB, and 4.8 MPa is 0.6 of the way down to that.
+        ("sand", 4800, [35, 0.4 * 25 / 0.96 + 15, 35, 0.4 * 25 / 0.96 + 15]),
         ("sand", 6000, [60, 30, 60, 30]),
         ("sand", 11_800, [80, 35, 80, 59]),
         ("sand", 13_500, [90, 45, 90, 67.5]),
@@ -85,7 +93,7 @@ def test_lcpc_friction(soil, qc_kpa, by_hand):
     groups = ("bored", False), ("casing", False), ("driven", False), ("driven", True)
     for (kind, is_steel), kpa in zip(groups, by_hand, strict=True):
         found = shaft_kpa("lcpc_1982", soil, qc_kpa=qc_kpa, kind=kind, is_steel=is_steel)
-        assert kpa is None or found == approx(kpa)
+        assert found == approx(kpa)
 
 
 @pytest.mark.parametrize(
@@ -116,6 +124,9 @@ def test_eslami_and_fellenius():
     assert shaft_kpa(name, "clay", qt_kpa=200, u2_kpa=300) == 0
 
 
-@pytest.mark.parametrize(("diameter_m", "ct"), [(0.39, 1), (0.45, 1 / 1.35)])
+@pytest.mark.parametrize(
+    ("diameter_m", "ct"), [(0.36, 1), (0.38, (1 + 1 / 1.2) / 2), (0.4, 1 / 1.2), (0.45, 1 / 1.35)]
+)
 def test_eslami_and_fellenius_reduce_a_wide_base(diameter_m, ct):
+    """Ct is 1, or 1 / (3 D) beyond 0.4 m. The step is spread from 0.36 to 0.4 m."""
     assert cpt.eslami_fellenius_base(A(9000), diameter_m) == approx(9000 * ct)
