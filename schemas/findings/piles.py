@@ -18,6 +18,12 @@ LAYER_WITHOUT_FRICTION = warning(
     "{layer} carries no friction: cohesion is not counted, but adhesion is",
     "give an adhesion, undrained_strength or unit_friction",
 )
+FRICTION_FROM_ANGLE = warning(
+    "friction_from_angle",
+    "{layer} has both a friction_angle and an undrained_strength, and the angle is used: its mean "
+    "friction is {drained_kpa:.3g}, and would be {other_kpa:.3g} without the angle",
+    "take out friction_angle to get that value, or undrained_strength to keep the drained one",
+)
 NO_BASE_SPRING = note("no_base_spring", "pile.base is not given, so the base carries nothing")
 
 # The pile's section

@@ -16,6 +16,8 @@ from kentledge.transforms.methods.soil.alpha_beta import api_alpha
 
 _SOIL_SLIP_MM, _ROCK_SLIP_MM = 4.0, 1.0  # Jung et al. (2017): 3 to 5 mm in soil, 1 mm in rock
 ROCK = "Horvath and Kenney"  # the origin of a limit that comes from the ucs
+DRAINED = "mu p'"  # that of one from the friction angle
+CLAY = "API alpha"  # that of one from the undrained strength
 ADHESION_ALONE = "adhesion alone"  # the origin of a limit in a layer that has no strength
 _ROUNDING_KPA = 1e-6  # a stress that is negative by less than this is zero
 
@@ -62,13 +64,13 @@ def wall_friction(
     strength_kpa = layer.undrained_strength_kpa
     is_clay = layer.friction_curve == "api_clay" and strength_kpa is not None
     if layer.friction_angle_deg and not is_clay:
-        return WallFriction(float(jung_2017_mu(layer.friction_angle_deg)), adhesion, "mu p'")
+        return WallFriction(float(jung_2017_mu(layer.friction_angle_deg)), adhesion, DRAINED)
     if layer.ucs_kpa and not is_clay:
         socket_kpa = horvath_kenney_1979(np.asarray(layer.ucs_kpa))
         return WallFriction(0.0, adhesion + socket_kpa, ROCK)
     if strength_kpa is not None:
         clay_kpa = api_alpha(strength_kpa + layer.strength_gradient_kn_m3 * within_m, vertical_kpa)
-        return WallFriction(0.0, adhesion + clay_kpa, "API alpha")
+        return WallFriction(0.0, adhesion + clay_kpa, CLAY)
     if (layer.friction_angle_deg, layer.adhesion_kpa, layer.cohesion_kpa) != (None, None, None):
         return WallFriction(0.0, adhesion, ADHESION_ALONE)
     raise UsageError(codes.NO_FRICTION_RULE(layer=layer.name))

@@ -12,6 +12,7 @@ from kentledge.schemas.findings.finding import Finding
 from kentledge.transforms.piles import friction, structural
 from kentledge.transforms.piles.adjustment import BASE_CAPACITY
 from kentledge.transforms.piles.calibrated import Calibrated
+from kentledge.transforms.piles.friction_choice import choice_findings
 from kentledge.transforms.piles.load_transfer import PileModel, load_transfer, pile_model
 from kentledge.transforms.piles.response import Response
 from kentledge.transforms.piles.section import design_section
@@ -62,8 +63,10 @@ def _findings(
         yield from calibrated.findings(design)
         for layer in structural.capped_layers(design, measured):
             yield codes.FITTED_FRICTION_CAPPED(layer=layer.name, test=calibrated.dataset)
-    elif design.pile.base is None:
-        yield codes.NO_BASE_SPRING()
+    else:
+        yield from choice_findings(design.ground, design.pile.length_m)
+        if design.pile.base is None:
+            yield codes.NO_BASE_SPRING()
     for row in layer_rows(design, model):
         if row["origin"] == friction.ADHESION_ALONE and not row["friction_limit_kn"]:
             yield codes.LAYER_WITHOUT_FRICTION(layer=row["name"])

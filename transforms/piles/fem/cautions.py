@@ -10,6 +10,7 @@ from kentledge.schemas.findings import piles as codes
 from kentledge.schemas.findings.finding import Finding
 from kentledge.transforms.piles import friction, structural
 from kentledge.transforms.piles.fem import materials
+from kentledge.transforms.piles.friction_choice import choice_findings
 from kentledge.transforms.piles.section import PileSection
 
 _KNOWN_BELOW_TOE = 3  # diameters
@@ -27,6 +28,7 @@ def cautions(design: PileSettlementDesign, section: PileSection) -> Iterator[Fin
     if design.interface_factor:
         return
     yield from structural.friction_findings(design)
+    yield from choice_findings(design.ground, section.length_m)
     for layer, top_m, bottom_m in along:
         vertical = friction.vertical_stress_kpa(design.ground, np.array([(top_m + bottom_m) / 2]))
         wall = friction.wall_friction(layer, vertical, has_cement=design.cement)
