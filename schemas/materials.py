@@ -78,7 +78,7 @@ YieldStrength = Annotated[
 PileModulus = Annotated[
     _Positive,
     _within(
-        250 * _MPA, 5000 * _GPA, "kPa", "check its unit: concrete has about 30 GPa, and steel 200"
+        250 * _MPA, 10_000 * _GPA, "kPa", "check its unit: concrete has about 30 GPa, and steel 200"
     ),
 ]
 CementModulus = Annotated[
