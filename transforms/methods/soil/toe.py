@@ -40,6 +40,7 @@ class Toe:
     def __init__(self, column: SoilColumn, depth_m: float, diameter_m: float) -> None:
         self.column, self.depth_m, self.diameter_m = column, depth_m, diameter_m
         self._found: dict[str, float] = {}
+        self._contacts: dict[str, float] = {}
 
     def value(self, name: str) -> float:
         """An input of the glossary."""
@@ -74,6 +75,11 @@ class Toe:
 
     def contact(self, name: str) -> float:
         """Returns the value at the toe itself. On a boundary, that is the soil below."""
+        if name not in self._contacts:
+            self._contacts[name] = self._median_at_toe(name)
+        return self._contacts[name]
+
+    def _median_at_toe(self, name: str) -> float:
         values, reach = self.column.values[name], _CONTACT_M / self.diameter_m
         if self.known_below_m > _SLIVER_M and not len(self.cells(values, 0, reach)[0]):
             return np.nan
