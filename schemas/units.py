@@ -93,6 +93,7 @@ _WORDS = {
 }
 _INCH_OR_FOOT = re.compile(r"(?i)(?:.*/)?\s*(?:in|inch|inches|ft|foot|feet)\^?[2-4²³]?(?:/.*)?")
 _BARE_TON = re.compile(r"(?i)tons?(?:\s*/.*)?")
+BARE_TONS = ("t", "ton", "tons")
 US_TON_ADVICE = 'a ton may be metric (9.81 kN) or US (8.90 kN), so write "tf" or "US ton"'
 _TERM = re.compile(r"([a-z]+)(?:\^?([1-4]))?")
 _QUANTITY = re.compile(

@@ -25,7 +25,7 @@ from kentledge.schemas.tables.ledger import (
 from kentledge.transforms.monitoring.channels import Channel, nearest_name
 from kentledge.transforms.monitoring.files import FileRecord
 from kentledge.transforms.monitoring.flagging import Rules
-from kentledge.transforms.readers.values.names import multiplier_of
+from kentledge.transforms.readers.values.header_text import multiplier_of
 from kentledge.warehouse.draft import Draft
 from kentledge.warehouse.snapshot import Snapshot
 from kentledge.warehouse.storage import ledger as stored

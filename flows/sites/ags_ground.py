@@ -12,7 +12,7 @@ from kentledge.schemas.site.source import inside_site
 from kentledge.transforms.readers.formats.ags_strata import Stratum, read_strata
 from kentledge.transforms.readers.limits import check_whole_file
 from kentledge.transforms.readers.text.decoding import TextFile
-from kentledge.transforms.readers.values.names import fold
+from kentledge.transforms.readers.values.header_text import fold
 
 
 def expand(document: dict[str, Any], folder: Path) -> list[Finding]:

@@ -9,7 +9,8 @@ from kentledge.flows.standalone.inspection import Statistics
 from kentledge.schemas import units
 from kentledge.schemas.site.sensor import ROLE_UNITS
 from kentledge.transforms.monitoring.roles import is_raw, likely_role
-from kentledge.transforms.readers.values.names import label_and_unit, match_column
+from kentledge.transforms.readers.values.header_text import label_and_unit
+from kentledge.transforms.readers.values.names import match_column
 
 # A gauge that never reads less may count from vacuum: the lowest usual weather at sea level.
 _LEAST_ABSOLUTE_KPA = 95.0

@@ -8,6 +8,11 @@ HEADER_MULTIPLIES = warning(
     "the numbers of {column!r} are multiplied by {multiple:g}, as the header says",
     "if that was done already, take it out of the header",
 )
+HEADER_UNIT_OVERRULED = warning(
+    "header_unit_overruled",
+    "{column!r} is read in {unit}, as you state, though its header says otherwise",
+    "check the unit, and state none if the header is right",
+)
 LOAD_MAY_BE_SHARE = warning(
     "load_may_be_share",
     "{column!r} is taken as the whole load, though its header speaks of a share or a multiple",

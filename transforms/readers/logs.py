@@ -30,7 +30,7 @@ from kentledge.transforms.readers.tables import LogBlock, Reject
 from kentledge.transforms.readers.text.decoding import NotTextError, TextFile
 from kentledge.transforms.readers.text.records import CELL_SEPARATOR
 from kentledge.transforms.readers.values.conventions import settled_by
-from kentledge.transforms.readers.values.names import multiplier_of
+from kentledge.transforms.readers.values.header_text import multiplier_of
 
 
 @cache

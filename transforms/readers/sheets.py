@@ -45,7 +45,7 @@ from kentledge.transforms.readers.text.records import (
     unit_in_cell,
 )
 from kentledge.transforms.readers.values.conventions import Conventions, Evidence
-from kentledge.transforms.readers.values.names import fold
+from kentledge.transforms.readers.values.header_text import fold
 from kentledge.transforms.readers.values.numbers import parse_numbers
 from kentledge.transforms.readers.values.stamps import Stamps
 

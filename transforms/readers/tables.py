@@ -1,12 +1,15 @@
 """What the readers return."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 import polars as pl
 
+from kentledge.schemas.findings import sheets as codes
 from kentledge.schemas.findings.finding import Finding
+from kentledge.schemas.units import BARE_TONS, is_convertible, is_known, is_same
+from kentledge.transforms.readers.values.header_text import HeaderText, read_header, words_of
 
 
 @dataclass(frozen=True)
@@ -70,6 +73,32 @@ class SheetColumn:
     unit: str | None
     numbers: pl.Series  # Float64, null where the cell is not a finite number
     text: pl.Series  # String, null where the cell is empty
+
+    @property
+    def header(self) -> HeaderText:
+        return read_header(self.label, self.unit)
+
+    @property
+    def words(self) -> str:
+        return words_of(self.header.label)
+
+    def read_as(self, stated_unit: str | None) -> HeaderText:
+        """A unit that the user states always wins, over the header's unit and its multiplier."""
+        return read_header("", stated_unit) if stated_unit else self.header
+
+    def doubts(self, stated_unit: str | None) -> Iterator[Finding]:
+        """Yields what the user should check about the unit in which it is read."""
+        own, used = self.header, self.read_as(stated_unit)
+        if used.is_beside_unit:
+            yield codes.HEADER_MULTIPLIES(column=self.name, multiple=own.multiple)
+        is_other = is_known(own.unit or "?") and not is_same(own.unit or "", used.unit or "?")
+        # "tons" in a header does not say which ton.
+        is_settled = (own.unit or "").casefold() in BARE_TONS and "ton" in (used.unit or "").lower()
+        if own.multiple != used.multiple or (is_other and not is_settled):
+            yield codes.HEADER_UNIT_OVERRULED(column=self.name, unit=stated_unit)
+
+    def measures(self, *units: str) -> bool:
+        return any(is_convertible(self.header.unit or "?", unit) for unit in units)
 
 
 @dataclass(frozen=True)

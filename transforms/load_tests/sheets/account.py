@@ -4,10 +4,8 @@ from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Any
 
-from kentledge.schemas.findings import sheets as codes
 from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.units import is_known
-from kentledge.transforms.load_tests.sheets.header_units import written
 from kentledge.transforms.readers.tables import Sheet, SheetColumn
 
 UNUSED = "unused"
@@ -38,10 +36,7 @@ class Account:
         """`unit` is the one that the keys state, if any."""
         for column in columns:
             self.roles[column.name] = role, unit
-            if (said := written(column)).is_in_label and said.multiple != 1:
-                self.findings.append(
-                    codes.HEADER_MULTIPLIES(column=column.name, multiple=said.multiple)
-                )
+            self.findings += column.doubts(unit)
 
     def note(self, names: Iterable[str], note: Finding) -> None:
         for name in names:
@@ -53,10 +48,11 @@ class Account:
     def uses(self, sheet: Sheet) -> list[ColumnUse]:
         uses = []
         for position, column in enumerate(sheet.columns, 1):
-            name, said = column.name, written(column)
+            name = column.name
             role, stated = self.roles.get(name, (UNUSED, None))
+            said = column.read_as(stated)
             if role != UNUSED or 2 * column.numbers.count() > column.text.count():
-                unit = stated or (said.unit if is_known(said.unit or "?") else None)
+                unit = said.unit if stated or is_known(said.unit or "?") else None
                 unit = f"{said.multiple:g} {unit}" if unit and said.multiple != 1 else unit
                 zero_mm, notes = self.zeros_mm.get(name), self.notes.get(name, ())
                 uses.append(ColumnUse(position, name, role, unit, zero_mm, notes))

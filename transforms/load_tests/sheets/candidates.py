@@ -13,9 +13,9 @@ from kentledge.schemas.units import is_known
 from kentledge.transforms.arrays import Array
 from kentledge.transforms.load_tests.sheets import relations
 from kentledge.transforms.load_tests.sheets.account import Account
-from kentledge.transforms.load_tests.sheets.header_units import written
-from kentledge.transforms.load_tests.sheets.headers import Headers, Role, stem_of, words_of
+from kentledge.transforms.load_tests.sheets.headers import Headers, stem_of
 from kentledge.transforms.load_tests.sheets.relations import Readings
+from kentledge.transforms.readers.roles import Role
 from kentledge.transforms.readers.tables import SheetColumn
 
 LEAST_MULTIPLE = 1.9  # twice, less rounding: no tilt or calibration sets two instruments so apart
@@ -40,13 +40,13 @@ class Candidates:
     ) -> "Candidates":
         """A column with no unit, such as "Total", is tried in that of the first one called."""
         unit = headers.values(role, called[0], keys)[1]
-        first, own = written(called[0]), {column.name: column for column in called}
+        first, own = called[0].header, {column.name: column for column in called}
         suited = {column.name for column in headers.suited(role, taken)}
         found = cls(headers, role, keys, Account(), {}, [], [])
         for column in (own.get(column.name, column) for column in headers.sheet.columns):
-            is_called, is_bare = column.name in own, not is_known(written(column).unit or "?")
+            is_called, is_bare = column.name in own, not is_known(column.header.unit or "?")
             is_other = column.name in suited and len(found.columns) < _MOST_COLUMNS
-            if not (is_called or (is_other and (is_bare or headers.measures(column, unit)))):
+            if not (is_called or (is_other and (is_bare or column.measures(unit)))):
                 continue
             if is_bare and not is_called and first.unit:
                 column = replace(column, unit=f"{first.multiple:g} {first.unit}".removeprefix("1 "))
@@ -65,7 +65,7 @@ class Candidates:
         return found
 
     def words(self, readings: Readings) -> str:
-        return words_of(self.columns[readings])
+        return self.columns[readings].words
 
     def stems(self, group: list[Readings]) -> set[str]:
         return {stem_of(self.columns[readings]) for readings in group}
@@ -114,7 +114,7 @@ class Candidates:
                 self.drop(same, codes.COLUMN_IS_CONVERSION(column=kept.name))
 
     def _unit(self, readings: Readings) -> tuple[str, float]:
-        said = written(self.columns[readings])
+        said = self.columns[readings].header
         return (said.unit or "").casefold(), said.multiple
 
     def settle_by_headers(self) -> None:

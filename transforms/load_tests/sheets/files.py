@@ -1,22 +1,16 @@
 """The tests in a file."""
 
-import re
 from dataclasses import dataclass
 
 from kentledge.schemas.errors import InputError
 from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.load_tests import Columns, RecordKeys
-from kentledge.transforms.load_tests.sheets.headers import Headers, Role, words_of
+from kentledge.transforms.load_tests.sheets.headers import Headers
 from kentledge.transforms.load_tests.sheets.record import looks_like_a_test, tests_on
+from kentledge.transforms.readers.roles import PILE_ON_SHEET, roles_of
 from kentledge.transforms.readers.sheets import read_sheets
 from kentledge.transforms.readers.tables import Reject
-from kentledge.transforms.readers.values.names import fold
-
-_PILE_COLUMNS = {
-    "diameter": (r"(pile )?diameter|직경|杭径|桩径", "m"),
-    "length": (r"(pile )?length|말뚝 ?길이|杭長|桩长", "m"),
-    "axial_stiffness": (r"axial stiffness|ea|ae", "kN"),
-}
+from kentledge.transforms.readers.values.header_text import fold
 
 
 @dataclass(frozen=True)
@@ -67,10 +61,10 @@ def tests_in_file(
 def pile_on_sheet(headers: Headers) -> dict[str, tuple[float, str]]:
     """The keys of `[[pile]]` that a test's rows repeat in a column, each with its unit."""
     found = {}
-    for key, (words, unit) in _PILE_COLUMNS.items():
-        for column in headers.sheet.columns:
-            if re.fullmatch(words, words_of(column)) and headers.measures(column, unit):
-                values = headers.values(Role(key, (unit,)), column, Columns())[0]
+    for column in headers.sheet.columns:
+        for role in roles_of(column.words, PILE_ON_SHEET):
+            if column.measures(*role.units):
+                values, unit = headers.values(role, column, Columns())
                 if len(distinct := set(values[values > 0].tolist())) == 1:
-                    found[key] = distinct.pop(), unit
+                    found[role.key] = distinct.pop(), unit
     return found

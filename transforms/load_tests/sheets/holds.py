@@ -14,7 +14,8 @@ from kentledge.transforms.arrays import Array
 from kentledge.transforms.load_tests.sheets import relations
 from kentledge.transforms.load_tests.sheets.account import Account, quoted
 from kentledge.transforms.load_tests.sheets.candidates import Candidates, names
-from kentledge.transforms.load_tests.sheets.headers import DIAL, Headers, listed
+from kentledge.transforms.load_tests.sheets.headers import Headers, listed
+from kentledge.transforms.readers.roles import DIAL
 from kentledge.transforms.readers.tables import SheetColumn
 
 _DURATION = re.compile(r"(?<![\d.,])(\d+(?:[.,]\d+)?)[ _]?([^\W\d_]+|['′])")

@@ -10,12 +10,13 @@ import polars as pl
 from kentledge.schemas.findings import sheets as codes
 from kentledge.schemas.site.load_tests import Columns, RecordKeys
 from kentledge.transforms.arrays import Array
-from kentledge.transforms.load_tests.sheets import headers as roles
 from kentledge.transforms.load_tests.sheets import relations
 from kentledge.transforms.load_tests.sheets.account import Account, quoted
 from kentledge.transforms.load_tests.sheets.candidates import Candidates, names
-from kentledge.transforms.load_tests.sheets.headers import Headers, Role, listed, words_of
+from kentledge.transforms.load_tests.sheets.headers import Headers, listed, names_a_side
 from kentledge.transforms.load_tests.sheets.relations import Readings
+from kentledge.transforms.readers import roles
+from kentledge.transforms.readers.roles import Role
 from kentledge.transforms.readers.tables import SheetColumn
 
 # These are judgement.
@@ -90,7 +91,7 @@ def _chosen(
     found.settle_by_headers()
     found.check_greater_columns()
     (column,) = found.enter_in(account)
-    if re.search(_A_SHARE, words_of(column)):
+    if re.search(_A_SHARE, column.words):
         account.findings.append(codes.LOAD_MAY_BE_SHARE(column=column.name))
     return column
 
@@ -102,7 +103,7 @@ def _prefer_the_sum(found: Candidates) -> bool:
         if not (set(parts) <= set(found.free) and found.any_chosen([total, *parts])):
             continue
         cause = f"{total.name!r} is the sum of {quoted(names(parts))}"
-        if any(roles.names_a_side(found.columns[part]) for part in parts):
+        if any(names_a_side(found.columns[part]) for part in parts):
             raise found.refusal(f"{cause}, but a cell pushes both ways with one load")
         is_plain = total in found.chosen or set(parts) <= set(found.chosen) or _are_alike(parts)
         if not (is_plain or re.search(roles.CUMULATIVE, found.words(total))):

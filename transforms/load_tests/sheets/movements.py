@@ -11,11 +11,10 @@ from kentledge.schemas.findings import sheets as codes
 from kentledge.schemas.site.load_tests import Columns, RecordKeys
 from kentledge.transforms.arrays import Array
 from kentledge.transforms.load_tests.dials import is_unloaded
-from kentledge.transforms.load_tests.sheets import headers as roles
 from kentledge.transforms.load_tests.sheets import relations
 from kentledge.transforms.load_tests.sheets.account import Account, quoted
 from kentledge.transforms.load_tests.sheets.candidates import LEAST_MULTIPLE, Candidates, names
-from kentledge.transforms.load_tests.sheets.headers import Headers, Role, listed, words_of
+from kentledge.transforms.load_tests.sheets.headers import Headers, listed
 from kentledge.transforms.load_tests.sheets.holds import (
     Holds,
     headed_by_times,
@@ -24,6 +23,8 @@ from kentledge.transforms.load_tests.sheets.holds import (
     settle_untimed_holds,
 )
 from kentledge.transforms.load_tests.sheets.relations import Readings
+from kentledge.transforms.readers import roles
+from kentledge.transforms.readers.roles import Role
 from kentledge.transforms.readers.tables import SheetColumn
 
 _SENTINELS = (6999, 7999, 9999, 99999, 999999, 9999.9, 9999.99)  # loggers' codes for no reading
@@ -116,7 +117,7 @@ def _holds(called: Dials, headers: Headers, taken: set[str]) -> Holds | None:
     role, among = called.role, called.columns
     if role is roles.SETTLEMENT and not called.keys.names:
         own, suited = {column.name for column in among}, headers.suited(role, taken)
-        among = [c for c in suited if c.name in own or headers.measures(c, "mm")]
+        among = [c for c in suited if c.name in own or c.measures("mm")]
     return holds_in_headers(headers, [without_sentinels(column, role) for column in among])
 
 
@@ -128,7 +129,7 @@ def _enter(dials: Dials, account: Account) -> None:
     account.findings += [
         codes.MOVEMENT_MAY_BE_INCREMENT(column=column.name)
         for column in dials.columns
-        if re.search(_OF_ONE_STAGE, words_of(column))
+        if re.search(_OF_ONE_STAGE, column.words)
     ]
 
 

@@ -4,14 +4,13 @@ from dataclasses import replace
 
 from kentledge.schemas.findings import sheets as codes
 from kentledge.schemas.site.load_tests import Columns, RecordKeys
-from kentledge.transforms.load_tests.sheets import headers as roles
 from kentledge.transforms.load_tests.sheets.account import ColumnUse
 from kentledge.transforms.load_tests.sheets.headers import Headers
 from kentledge.transforms.load_tests.sheets.record import LoadTestRecord
-from kentledge.transforms.load_tests.sheets.telltales import HEAD, TOE
+from kentledge.transforms.readers import roles
 
 _BOTTOM = {"settlement": "downward"}
-_TOP = {"settlement": "upward", TOE.key: HEAD.key}
+_TOP = {"settlement": "upward", roles.TOE_MOVEMENT.key: roles.HEAD_MOVEMENT.key}
 
 
 def column_uses(record: LoadTestRecord, top_plate: LoadTestRecord | None) -> list[ColumnUse]:
@@ -33,10 +32,14 @@ def column_uses(record: LoadTestRecord, top_plate: LoadTestRecord | None) -> lis
 def plate_keys(keys: RecordKeys, headers: Headers, *, is_top: bool) -> RecordKeys:
     """The keys that read one plate's file as a test of its own, with the gauges on its side."""
     role, named = (roles.UPWARD, keys.upward) if is_top else (roles.DOWNWARD, keys.downward)
-    end, at_end = (HEAD, keys.head_movement) if is_top else (TOE, keys.toe_movement)
+    end, at_end = (
+        (roles.HEAD_MOVEMENT, keys.head_movement)
+        if is_top
+        else (roles.TOE_MOVEMENT, keys.toe_movement)
+    )
     if not at_end.names:
-        found = [c.name for c in headers.find(end, at_end, set()) if headers.measures(c, "mm")]
-        others = [c for c in headers.sheet.columns if headers.measures(c, "mm")]
+        found = [c.name for c in headers.find(end, at_end, set()) if c.measures("mm")]
+        others = [c for c in headers.sheet.columns if c.measures("mm")]
         if found and len(others) > len(found):
             at_end = Columns(columns=found)
     if not named.names and (called := headers.find(role, named, set(at_end.names))):

@@ -15,10 +15,8 @@ from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.load_tests import Columns, RecordKeys
 from kentledge.transforms.arrays import Array, Integers
 from kentledge.transforms.load_tests.dials import Movement, movement
-from kentledge.transforms.load_tests.sheets import headers as roles
 from kentledge.transforms.load_tests.sheets.account import Account, ColumnUse
-from kentledge.transforms.load_tests.sheets.header_units import written
-from kentledge.transforms.load_tests.sheets.headers import Headers, Role, listed
+from kentledge.transforms.load_tests.sheets.headers import Headers, listed, says_tension
 from kentledge.transforms.load_tests.sheets.holds import Holds
 from kentledge.transforms.load_tests.sheets.loads import applied_load_kn
 from kentledge.transforms.load_tests.sheets.movements import movement_dials, without_sentinels
@@ -31,11 +29,11 @@ from kentledge.transforms.load_tests.sheets.rows import (
     restarts,
 )
 from kentledge.transforms.load_tests.sheets.telltales import (
-    HEAD,
-    TOE,
     telltale_columns,
     telltale_mm,
 )
+from kentledge.transforms.readers import roles
+from kentledge.transforms.readers.roles import Role
 from kentledge.transforms.readers.tables import Reject, Sheet, SheetColumn
 from kentledge.transforms.readers.text.records import CLOCK, DATE, kind_of
 
@@ -160,7 +158,7 @@ def _direction(headers: Headers, account: Account) -> Direction:
     """From the headers in use, since a compression test may log the uplift of its anchor piles."""
     used = {name: role for name, (role, _) in account.roles.items()}
     is_pulled = "upward" not in used.values() and any(
-        roles.says_tension(column)
+        says_tension(column)
         for column in headers.sheet.columns
         if used.get(column.name) in ("load", "settlement")
     )
@@ -236,8 +234,8 @@ def record_of(test: Logged) -> LoadTestRecord:
         list(dict.fromkeys(rejected(sheet, row, why) for row, why in sorted(faults.items()))),
         test.direction,
         account.uses(sheet),
-        ends.get(TOE),
-        ends.get(HEAD),
+        ends.get(roles.TOE_MOVEMENT),
+        ends.get(roles.HEAD_MOVEMENT),
     )
 
 
@@ -278,8 +276,8 @@ def _levels(headers: Headers, keys: RecordKeys, account: Account) -> tuple[list[
         spoken_for = {headers.named(name).name for name in keys.load.names}
         columns = headers.find(roles.BASE_LOAD, keys.base_load, spoken_for)
         if not (keys.base_load.names or keys.base_load.unit):
-            columns = [c for c in columns if written(c).unit]
-            columns = [c for c in columns if not re.search("pore", roles.words_of(c))]
+            columns = [c for c in columns if c.header.unit]
+            columns = [c for c in columns if not re.search("pore", c.words)]
         taken.update(column.name for column in columns)
         if columns:
             columns = [without_sentinels(column, roles.BASE_LOAD) for column in columns]
@@ -309,7 +307,7 @@ def _minutes(headers: Headers, keys: RecordKeys, account: Account) -> Array | No
     for column in columns:
         is_meant = keys.elapsed.names or keys.elapsed.unit
         if is_meant or (
-            written(column).unit and len(np.unique(column.numbers.to_numpy())) > _LEAST_ROWS
+            column.header.unit and len(np.unique(column.numbers.to_numpy())) > _LEAST_ROWS
         ):
             try:
                 elapsed = headers.values(roles.ELAPSED, column, keys.elapsed)[0]

@@ -12,38 +12,14 @@ from kentledge.schemas.site.pile import Pile
 from kentledge.transforms.load_tests.capacity import Capacity, Status, not_reached
 from kentledge.transforms.load_tests.sheets import reported_soil
 from kentledge.transforms.load_tests.sheets.account import Account
-from kentledge.transforms.load_tests.sheets.headers import Headers, Role, listed, words_of
+from kentledge.transforms.load_tests.sheets.headers import Headers, listed
 from kentledge.transforms.load_tests.sheets.rows import RejectedRowError, rejected
+from kentledge.transforms.readers.roles import REPORTED_SOIL, REPORTED_TEST, roles_of
 from kentledge.transforms.readers.sheets import bound_in
 from kentledge.transforms.readers.tables import Reject, SheetColumn
-from kentledge.transforms.readers.values.names import fold
+from kentledge.transforms.readers.values.header_text import fold
 
-_CAPACITY = r"( (capacity|resistance|friction|bearing|load)){0,2}"
-_STRENGTH = r"(ucs|qu|일축압축강도|一軸圧縮強度|单轴抗压强度)"
-# The header that each field answers to, and the unit that it is kept in.
-_FIELDS: dict[str, tuple[str, str | None]] = {
-    "test": (r"(test|case)( (id|no|name))?|id|시험 ?(번호|명)?|試験 ?(番号|名)?|试验编号", None),
-    "pile": (r"pile( (id|no|name))?|말뚝 ?(번호)?|杭 ?(番号)?|试?桩号", None),
-    "criterion": (r"(failure )?criteri(on|a)|판정 ?기준|判定基準|判定标准", None),
-    "component": (r"component", None),
-    "direction": (r"(load(ing)? |test )?direction|(재하 ?)?방향|(載荷|加载)?方向", None),
-    "status": (r"status|(is )?lower bound", None),
-    "credit": (r"credit|source|reference|tested by|출처|出典", None),
-    "diameter_m": (r"(pile )?diameter|d|직경|杭径|桩径", "m"),
-    "length_m": (r"(pile )?length|l|길이|杭長|桩长", "m"),
-    "socket_length_m": (r"socket( length)?|소켓 ?길이|근입 ?길이|根入れ長|嵌岩深度", "m"),
-    "ucs_kpa": (_STRENGTH, "kPa"),
-    "ucs_shaft_kpa": (rf"{_STRENGTH} (shaft|socket)|(shaft|socket) {_STRENGTH}", "kPa"),
-    "ucs_base_kpa": (rf"{_STRENGTH} base|base {_STRENGTH}", "kPa"),
-    "total": (
-        rf"(total|ultimate){_CAPACITY}|capacity|q ?(t|ult)|지지력|支持力|(极限)?承载力",
-        "kN",
-    ),
-    "shaft": (rf"(shaft|skin|side){_CAPACITY}|q ?s|주면 ?마찰력|周面摩擦力|侧摩?阻力", "kN"),
-    "socket": (rf"socket{_CAPACITY}", "kN"),
-    "base": (rf"(base|toe|tip|end|point){_CAPACITY}|q ?[bp]|선단 ?지지력|先端支持力|端阻力", "kN"),
-    **reported_soil.FIELDS,
-}
+_ROLES = (*REPORTED_TEST, *REPORTED_SOIL)
 _COMPONENTS = ("total", "shaft", "socket", "base")
 _SIZES = ("diameter_m", "length_m", "socket_length_m", "ucs_shaft_kpa", "ucs_base_kpa")
 _DIRECTIONS = {
@@ -86,9 +62,9 @@ def read_reported(
     columns = _fields(headers)
     _enter_columns(headers, columns, account)
     scaled = {
-        name: headers.values(Role(name, (unit,), has_unit_key=False), columns[name], Columns())[0]
-        for name, (_, unit) in _FIELDS.items()
-        if unit and name in columns
+        role.key: headers.values(role, columns[role.key], Columns())[0]
+        for role in _ROLES
+        if role.units and role.key in columns
     }
     scaled |= {
         name: columns[name].numbers.to_numpy()
@@ -122,11 +98,9 @@ def read_reported(
 def _fields(headers: Headers) -> dict[str, SheetColumn]:
     found: dict[str, SheetColumn] = {}
     for column in headers.sheet.columns:
-        names = [
-            name for name, (words, _) in _FIELDS.items() if re.fullmatch(words, words_of(column))
-        ]
-        if len(names) > 1:  # "socket" is a length or a force, as its unit says
-            names = [n for n in names if Headers.measures(column, _FIELDS[n][1] or "")] or names
+        called = roles_of(column.words, _ROLES)
+        # "Socket" is a length or a force, as its unit says.
+        names = [role.key for role in [r for r in called if column.measures(*r.units)] or called]
         if not names or _is_other_quantity(column, names[0]):
             continue
         if names[0] in found:
@@ -144,7 +118,7 @@ def _fields(headers: Headers) -> dict[str, SheetColumn]:
 
 def _is_other_quantity(column: SheetColumn, name: str) -> bool:
     """Skin friction in kPa is no force, and a tip in metres is a level."""
-    is_stress_or_level = Headers.measures(column, "kPa", "m")
+    is_stress_or_level = column.measures("kPa", "m")
     return name in _COMPONENTS and is_stress_or_level
 
 
@@ -157,8 +131,8 @@ def _enter_columns(headers: Headers, columns: dict[str, SheetColumn], account: A
         for column in headers.sheet.columns
         if column.name not in account.roles
         and column.numbers.count()
-        and headers.measures(column, "kN", "kPa", "m")
-        and not re.search(_NOT_NEEDED, words_of(column))
+        and column.measures("kN", "kPa", "m")
+        and not re.search(_NOT_NEEDED, column.words)
     ]
     if unknown:
         account.findings.append(

@@ -10,34 +10,11 @@ from kentledge.schemas.findings import sheets as codes
 from kentledge.schemas.materials import BlowCount, UndrainedStrength, UnitWeight
 from kentledge.schemas.site.soil import SoilLayerKeys
 from kentledge.transforms.load_tests.sheets.rows import RejectedRowError
-from kentledge.transforms.readers.values.names import fold
+from kentledge.transforms.readers.roles import REPORTED_SOIL, SOIL_MEANS
+from kentledge.transforms.readers.values.header_text import fold
 
-_SHAFT, _BASE = r"(shaft|side|mean)", r"(base|toe|tip)"
-# Each measure's headers and unit. With no word for the shaft or the base, it stands for both.
-_MEASURES: dict[str, tuple[str, str | None]] = {
-    "soil": (r"soil( (type|class))?", None),
-    "spt_n": (r"spt( n)?( value)?|n value", None),  # a bare "n" is as often a row's number
-    "qt_kpa": (r"q ?[ct]|cone resistance", "kPa"),
-    "fs_kpa": (r"f ?s|sleeve friction", "kPa"),
-    "ic": (r"i ?c", None),
-    "su_kpa": (r"[sc] ?u|undrained( shear)? strength", "kPa"),
-}
-FIELDS: dict[str, tuple[str, str | None]] = {
-    "site": (r"site( (id|name))?", None),
-    "installation": (r"installation( method)?|pile type", None),
-    "material": (r"(pile )?material", None),
-    "inner_diameter_m": (r"inner diameter|d ?i", "m"),
-    "water_table_m": (r"water table( depth)?", "m"),
-    "unit_weight_kn_m3": (r"unit weight", "kN/m3"),
-    **_MEASURES,
-    **{
-        f"{part}_{name}": (rf"{place} ({words}{also})|({words}{also}) {place}", unit)
-        for part, place in (("shaft", _SHAFT), ("base", _BASE))
-        for name, (words, unit) in _MEASURES.items()
-        for also in ["|n" if name == "spt_n" else ""]
-    },
-}
-NUMBERS = [name for name in FIELDS if FIELDS[name][1] or name.endswith(("spt_n", "ic"))]
+FIELDS = [role.key for role in REPORTED_SOIL]
+NUMBERS = [role.key for role in REPORTED_SOIL if role.units or role.key.endswith(("spt_n", "ic"))]
 _INSTALLATIONS = {name: name for name in ("driven", "bored", "cfa", "prebored")}
 _INSTALLATIONS |= {"drilled": "bored", "drilledshaft": "bored", "acip": "cfa"}
 _INSTALLATIONS |= {"항타": "driven", "현장타설": "bored", "매입": "prebored"}
@@ -60,9 +37,11 @@ def reported_soil(
             raise RejectedRowError(codes.NOT_POSITIVE(column=name))
         _check_range(name, value)
     given: dict[str, Any] = {**text, **numbers}
-    found = {name: value for name, value in given.items() if name not in _MEASURES}
+    found = {name: value for name, value in given.items() if name not in SOIL_MEANS}
     for part in ("shaft", "base"):
-        own = {n: v for n in _MEASURES if (v := given.get(f"{part}_{n}", given.get(n))) is not None}
+        own = {
+            n: v for n in SOIL_MEANS if (v := given.get(f"{part}_{n}", given.get(n))) is not None
+        }
         found |= {f"{part}_{name}": value for name, value in _checked(own).items()}
     if found.get("inner_diameter_m", 0) >= (diameter_m or float("inf")):
         raise RejectedRowError(codes.INNER_DIAMETER_TOO_LARGE())

@@ -7,28 +7,10 @@ from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.load_tests import Columns, RecordKeys
 from kentledge.transforms.arrays import Array
 from kentledge.transforms.load_tests.dials import Zero, movement
-from kentledge.transforms.load_tests.sheets.headers import Headers, Role, stem_of
+from kentledge.transforms.load_tests.sheets.headers import Headers, stem_of
 from kentledge.transforms.load_tests.sheets.movements import movement_roles
+from kentledge.transforms.readers.roles import HEAD_MOVEMENT, TOE_MOVEMENT, Role
 from kentledge.transforms.readers.tables import SheetColumn
-
-# A plate of the cell; something that is not the pile; or a change of length, not a movement.
-_NOT_AN_END = (
-    r"\b(plate|cell|beam|anchor|reaction|lateral|horizontal|depth|level|elevation|diam\w*|net"
-    r"|residual|elastic|rebound|compression|shortening|incr\w*|rate|predicted|calc\w*|computed)\b"
-    r"|상판|하판|잔류|탄성|압축|수평|残留|弾性|圧縮|水平|残余|压缩|本级"
-)
-TOE = Role(
-    "toe_movement",
-    ("mm",),
-    r"\b(toe|tip|base|(pile|shaft) bottom|bottom of (pile|shaft))\b|선단|先端|桩端|桩底",
-    _NOT_AN_END,
-)
-HEAD = Role(
-    "head_movement",
-    ("mm",),
-    r"\b(head|tos|(pile|shaft) top|top of (pile|shaft))\b|두부|말뚝 ?머리|杭頭|桩顶",
-    _NOT_AN_END,
-)
 
 
 def telltale_columns(
@@ -37,12 +19,12 @@ def telltale_columns(
     """Those that the keys name, or whose headers say so, and that the test's dials do not need."""
     dials = movement_roles(headers, keys, taken)
     spoken_for = taken | {headers.named(n).name for _, named in dials for n in named.names}
-    wanted = [(TOE, keys.toe_movement), (HEAD, keys.head_movement)][: len(dials)]
+    wanted = [(TOE_MOVEMENT, keys.toe_movement), (HEAD_MOVEMENT, keys.head_movement)][: len(dials)]
     found = []
     for role, named in wanted:
         columns = headers.find(role, named, spoken_for)
         if not named.names:
-            columns = [c for c in columns if named.unit or headers.measures(c, "mm")]
+            columns = [c for c in columns if named.unit or c.measures("mm")]
             free = taken | {column.name for column in columns}
             if not all(headers.find(*dial, free) for dial in dials):
                 continue

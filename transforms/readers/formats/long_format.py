@@ -15,7 +15,8 @@ from kentledge.schemas.site.reading import LogOptions
 from kentledge.transforms.readers.limits import check_columns
 from kentledge.transforms.readers.tables import LogBlock, Reject
 from kentledge.transforms.readers.values.conventions import settled_by
-from kentledge.transforms.readers.values.names import bare_unit, fold, label_and_unit, match_column
+from kentledge.transforms.readers.values.header_text import bare_unit, fold, label_and_unit
+from kentledge.transforms.readers.values.names import match_column
 
 _SENSOR = re.compile(
     r"(sensor|channel|ch|gau?ge|instrument|tag|point|param(eter)?|variable|signal|series|metric"

@@ -17,7 +17,8 @@ from kentledge.transforms.readers.layout.layouts import NoLogError
 from kentledge.transforms.readers.limits import check_extent
 from kentledge.transforms.readers.remarks import Remarks
 from kentledge.transforms.readers.tables import LogBlock
-from kentledge.transforms.readers.values.names import label_and_unit, made_unique
+from kentledge.transforms.readers.values.header_text import label_and_unit
+from kentledge.transforms.readers.values.names import made_unique
 
 SIGNATURE = b"TDSm"
 _LABVIEW_ZERO = np.datetime64("1904-01-02")  # a waveform with no clock starts on the day before

@@ -12,7 +12,7 @@ from kentledge.transforms.readers.formats.long_format import may_name_sensors
 from kentledge.transforms.readers.remarks import Remarks
 from kentledge.transforms.readers.tables import LogBlock
 from kentledge.transforms.readers.text.records import unit_in_cell
-from kentledge.transforms.readers.values.names import fold, is_unit
+from kentledge.transforms.readers.values.header_text import fold, is_unit
 
 _ROWS_WEIGHED = 240
 # These are judgement.

@@ -25,7 +25,8 @@ from kentledge.transforms.readers.layout.headers import Header
 from kentledge.transforms.readers.remarks import Remarks
 from kentledge.transforms.readers.tables import LogBlock, Reject
 from kentledge.transforms.readers.text.records import TEXT, kind_of, unit_in_cell
-from kentledge.transforms.readers.values.names import column_called, fold
+from kentledge.transforms.readers.values.header_text import fold
+from kentledge.transforms.readers.values.names import column_called
 from kentledge.transforms.readers.values.numbers import means_no_reading, parse_numbers
 
 _REMARKS = re.compile(

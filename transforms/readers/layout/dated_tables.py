@@ -25,7 +25,8 @@ from kentledge.transforms.readers.layout.time_columns import (
 )
 from kentledge.transforms.readers.text.fixed_width import Place
 from kentledge.transforms.readers.text.records import DATE, NUMBER, TEXT, SplitLine
-from kentledge.transforms.readers.values.names import fold, is_plain_time_name, is_time_name
+from kentledge.transforms.readers.values.header_text import fold
+from kentledge.transforms.readers.values.names import is_plain_time_name, is_time_name
 
 FEWEST_ROWS = 3  # a preamble's start and end times make two dated rows
 _MOST_SETTINGS = 12  # lines of figures together in a preamble; more are rows with no date

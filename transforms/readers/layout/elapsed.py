@@ -14,7 +14,8 @@ from kentledge.transforms.readers.layout.headers import Header
 from kentledge.transforms.readers.layout.stamp_text import Start
 from kentledge.transforms.readers.text.records import SplitLine
 from kentledge.transforms.readers.values.conventions import Conventions, Evidence
-from kentledge.transforms.readers.values.names import column_called, fold, label_and_unit
+from kentledge.transforms.readers.values.header_text import fold, label_and_unit
+from kentledge.transforms.readers.values.names import column_called
 from kentledge.transforms.readers.values.stamps import Stamps, is_clock, match_stamp
 
 _NAME = re.compile(

@@ -13,13 +13,8 @@ from kentledge.transforms.readers.text.records import (
     TEXT,
     SplitLine,
 )
-from kentledge.transforms.readers.values.names import (
-    bare_unit,
-    is_plain_time_name,
-    is_time_name,
-    is_unit,
-    label_and_unit,
-)
+from kentledge.transforms.readers.values.header_text import bare_unit, is_unit, label_and_unit
+from kentledge.transforms.readers.values.names import is_plain_time_name, is_time_name
 
 _ROWS_SEARCHED = 16  # above the first reading; no logger's header is taller
 UNIT_LABEL = re.compile(

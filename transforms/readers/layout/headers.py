@@ -18,14 +18,8 @@ from kentledge.transforms.readers.layout.header_rows import (
     names_row,
 )
 from kentledge.transforms.readers.text.records import DATE, NUMBER, TEXT, SplitLine
-from kentledge.transforms.readers.values.names import (
-    bare_unit,
-    fold,
-    is_time_name,
-    is_unit,
-    label_and_unit,
-    made_unique,
-)
+from kentledge.transforms.readers.values.header_text import bare_unit, fold, is_unit, label_and_unit
+from kentledge.transforms.readers.values.names import is_time_name, made_unique
 
 __all__ = ["Header", "find_header", "header_of", "is_numbering"]
 

@@ -50,9 +50,7 @@ from kentledge.transforms.readers.text.records import (
     records,
     shown,
 )
-from kentledge.transforms.readers.values.names import (
-    is_time_name,
-)
+from kentledge.transforms.readers.values.names import is_time_name
 
 SAMPLE_ROWS = 40
 LINES_SEARCHED = MOST_PREAMBLE_LINES + SAMPLE_ROWS

@@ -10,7 +10,8 @@ from itertools import pairwise
 from kentledge.schemas.clock import zone
 from kentledge.schemas.findings import files as codes
 from kentledge.schemas.findings.finding import Finding
-from kentledge.transforms.readers.values.names import fold, is_time_name, is_unit
+from kentledge.transforms.readers.values.header_text import fold, is_unit
+from kentledge.transforms.readers.values.names import is_time_name
 from kentledge.transforms.readers.values.stamps import ZONE_HOURS, match_stamp
 
 _SEPARATORS = re.compile(r'[\s"]*[,;\t|:=\x1f][\s",;:=\x1f]*')

@@ -14,12 +14,10 @@ from kentledge.transforms.readers.text.records import (
     SplitLine,
     unit_in_cell,
 )
+from kentledge.transforms.readers.values.header_text import bare_unit, is_multiple_of_unit, is_unit
 from kentledge.transforms.readers.values.names import (
-    bare_unit,
-    is_multiple_of_unit,
     is_plain_time_name,
     is_time_name,
-    is_unit,
 )
 
 CAMPBELL_FORMATS = ("TOA5", "TOACI1")

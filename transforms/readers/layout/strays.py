@@ -28,13 +28,8 @@ from kentledge.transforms.readers.text.records import (
     find_delimiter,
     record_at,
 )
-from kentledge.transforms.readers.values.names import (
-    bare_unit,
-    fold,
-    is_plain_time_name,
-    is_time_name,
-    is_unit,
-)
+from kentledge.transforms.readers.values.header_text import bare_unit, fold, is_unit
+from kentledge.transforms.readers.values.names import is_plain_time_name, is_time_name
 
 _NO_STAMP = why.NO_TIME_STAMP()
 _PASSED = codes.REMARKS_AMONG_ROWS()

@@ -11,7 +11,8 @@ from kentledge.transforms.readers.layout.stamp_text import TimeColumns
 from kentledge.transforms.readers.layout.time_columns import declared_offset_s, is_date_only
 from kentledge.transforms.readers.text.records import CLOCK, DATE, SplitLine
 from kentledge.transforms.readers.values.conventions import settled_by
-from kentledge.transforms.readers.values.names import fold, is_time_name
+from kentledge.transforms.readers.values.header_text import fold
+from kentledge.transforms.readers.values.names import is_time_name
 from kentledge.transforms.readers.values.stamps import match_stamp
 
 # These date something other than the row: an extreme, a calibration, or the length of a stage.

@@ -15,12 +15,11 @@ from kentledge.transforms.readers.layout.stamp_text import (
     by_pattern,
 )
 from kentledge.transforms.readers.text.records import CLOCK, DATE, SplitLine
+from kentledge.transforms.readers.values.header_text import fold, label_and_unit
 from kentledge.transforms.readers.values.names import (
     column_called,
-    fold,
     is_plain_time_name,
     is_time_name,
-    label_and_unit,
 )
 from kentledge.transforms.readers.values.stamps import HALF_DAY, is_clock, match_stamp
 

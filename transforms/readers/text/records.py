@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property, lru_cache
 
-from kentledge.transforms.readers.values.names import is_unit
+from kentledge.transforms.readers.values.header_text import is_unit
 from kentledge.transforms.readers.values.numbers import is_number, means_no_reading
 from kentledge.transforms.readers.values.stamps import is_clock, match_stamp
 

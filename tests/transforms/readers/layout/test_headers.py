@@ -5,7 +5,7 @@ from log_files import read
 
 from kentledge.schemas.site.reading import SheetOptions
 from kentledge.transforms.readers.sheets import read_sheets
-from kentledge.transforms.readers.values.names import label_and_unit, split_multiplier
+from kentledge.transforms.readers.values.header_text import label_and_unit, multiplier_of
 
 HEADERS = {
     "{},Load,Settlement,\n,,Dial 1,Dial 2\n,kN,mm,\n": "Load=kN|Dial 1=mm|Dial 2=mm",
@@ -58,4 +58,4 @@ def test_a_merged_unit_does_not_pass_to_another_quantity():
     ],
 )
 def test_a_multiplier_stays_with_its_unit(name, factor, unit):
-    assert (split_multiplier(name)[1], label_and_unit(name)[1]) == (factor, unit)
+    assert (multiplier_of(name, None), label_and_unit(name)[1]) == (factor, unit)
