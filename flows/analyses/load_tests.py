@@ -64,7 +64,8 @@ _READING_KEYS |= {"load", "settlement", "downward"}  # these pick a workbook's s
 def inputs(context: Context) -> object:
     site = context.site
     files = [context.file_digest(path) for path in site.load_test_files()]
-    return site.piles, site.load_tests, site.reported_capacities, site.grounds, files
+    tested = site.piles, site.load_tests, site.reported_capacities, site.grounds
+    return tested, site.calibration.criterion, files
 
 
 @dataclass
@@ -156,7 +157,7 @@ class _Work:
     def enter(self, table: ReportedCapacities) -> None:
         from kentledge.transforms.load_tests.sheets.account import Account, use_rows
         from kentledge.transforms.load_tests.sheets.headers import Headers
-        from kentledge.transforms.load_tests.sheets.reported import read_reported
+        from kentledge.transforms.load_tests.sheets.reported import read_reported, unknown_criteria
         from kentledge.transforms.readers.sheets import read_sheets
 
         with self.context.reading(table.file) as file:
@@ -167,6 +168,9 @@ class _Work:
         (sheet,), account = sheets, Account()
         tests, rejects = read_reported(Headers(sheet, table.file), piles, self.test_ids, account)
         self._reject(file.file_id, sheet.rejects + rejects)
+        account.findings += unknown_criteria(
+            tests.values(), self.context.site.calibration.criterion
+        )
         self._report(table.file, sheet.notes + account.findings, sheet.rejects + rejects)
         uses = account.uses(sheet)
         self.test_ids.update(tests)

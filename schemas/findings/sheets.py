@@ -8,6 +8,12 @@ HEADER_MULTIPLIES = warning(
     "the numbers of {column!r} are multiplied by {multiple:g}, as the header says",
     "if that was done already, take it out of the header",
 )
+UNKNOWN_CRITERION = warning(
+    "unknown_criterion",
+    "the criterion {criterion!r} is not known. It may be a fitted asymptote, so the capacity is "
+    "taken as between half of that load and all of it",
+    'write the criterion, such as "10%D", "Davisson" or "25 mm", or "max load" if the pile held',
+)
 LOAD_MAY_BE_SHARE = warning(
     "load_may_be_share",
     "{column!r} is taken as the whole load, though its header speaks of a share or a multiple",

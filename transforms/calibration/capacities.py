@@ -10,6 +10,7 @@ import polars as pl
 from kentledge.schemas.findings import calibration as codes
 from kentledge.schemas.findings.finding import Kind
 from kentledge.schemas.site.rock import CalibrationSettings
+from kentledge.transforms.load_tests.criteria.names import Stage, stage_of
 
 Row = dict[str, Any]
 # Assumed: loads at Davisson's criterion, at 10% D and at a fitted asymptote each lie within this
@@ -19,7 +20,6 @@ _WIDEST_MEASUREMENT = 1.5  # high over low; a wider interval rivals the scatter 
 # A curve that cannot gain more than this has flattened, and its pile is taken to have failed.
 _FLAT_GAIN = 1.1
 _NEAR_ASYMPTOTE = 1.25  # over the greatest load; a fit that reaches further says little
-_ASYMPTOTES = ("chin", "decourt", "van_der_veen", "hansen_80", "mazurkiewicz")
 _FAILED = ("measured", "peak")
 
 
@@ -120,7 +120,7 @@ class Capacities:
         """The greatest load that the pile carried, or else the least that a fit gave it."""
         read = [(name, c) for name, row in rows.items() if (c := self._read(row))]
         held_kn = max((c.load_kn for _, c in read if not c.failure_kn), default=0.0)
-        failed = [c for name, c in read if c.failure_kn and name not in _ASYMPTOTES]
+        failed = [c for name, c in read if c.failure_kn and stage_of(name) < Stage.ASYMPTOTE]
         if failed:
             last = max(failed, key=lambda capacity: capacity.load_kn)
             return self._bracket(max(last.load_kn, held_kn), last.criterion)
@@ -133,19 +133,13 @@ class Capacities:
 
     def _bracket(self, load_kn: float, failed_by: str, *, is_fitted: bool = False) -> Capacity:
         wanted = self._settings.criterion[0]
-        is_later = is_fitted or _lateness(failed_by) > _lateness(wanted)
-        is_earlier = not is_later and _lateness(failed_by) < _lateness(wanted)
+        is_later = is_fitted or stage_of(failed_by) > stage_of(wanted)
+        is_earlier = not is_later and stage_of(failed_by) < stage_of(wanted)
         below = CRITERION_RATIO if is_later else 1.0 if is_earlier else math.sqrt(CRITERION_RATIO)
         low_kn, warnings = load_kn / below, (codes.OTHER_CRITERION,)
         return Capacity(
             low_kn, wanted, True, warnings, low_kn * CRITERION_RATIO, load_kn, failed_by
         )
-
-
-def _lateness(criterion: str) -> int:
-    """The order in which criteria are met along a load-settlement curve."""
-    name = criterion.casefold()
-    return 2 if name in _ASYMPTOTES else 1 if name == "10%d" else 0
 
 
 def _failure_on_the_way(rows: Mapping[str, Row]) -> Row | None:

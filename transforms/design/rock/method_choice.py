@@ -105,7 +105,9 @@ class SocketMethods:
             return self._named(component, asked)
         if self._brief.is_driven:
             basis = self.published[_DRIVEN_BASE]
-            return replace(basis, code_factor=basis.code_factor or CODE_FACTORS[component])
+            seated = replace(basis.method, valid={})  # a driven toe needs no socket
+            factor = basis.code_factor or CODE_FACTORS[component]
+            return replace(basis, method=seated, code_factor=factor)
         if keys.resistance_factors:
             self._say(component, codes.FACTORS_NOT_USED(component=component))
         rivals = {n: b for n, b in self.calibrated.items() if b.method.component == component}

@@ -28,7 +28,11 @@ def about_soil(ground: SoilGround, choice: Choice, depth_m: float) -> Iterator[F
             yield codes.SOIL_NOT_COUNTED()
             return
         curves = (ground.as_published(m, at_toe_m, brief.components) for m in ground.models)
-        reasons = [codes.BY_METHOD(method=c.name, reasons=c.terms.findings[0]) for c in curves]
+        curves = (c for c in curves if c.is_named or not brief.keys.soil_method)
+        methods: dict[tuple[Finding, ...], list[str]] = {}
+        for curve in curves:
+            methods.setdefault(curve.terms.findings[0], []).append(curve.name)
+        reasons = [codes.BY_METHOD(method=names, reasons=why) for why, names in methods.items()]
         yield codes.NO_METHOD_APPLIES(reasons=reasons)
         return
     chosen = choice.first

@@ -1,15 +1,17 @@
 """A table of capacities that were reported elsewhere, each with its criterion."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
 from kentledge.schemas.findings import criteria as criteria
 from kentledge.schemas.findings import sheets as codes
+from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.load_tests import Columns
 from kentledge.schemas.site.pile import Pile
 from kentledge.transforms.load_tests.capacity import Capacity, Status, not_reached
+from kentledge.transforms.load_tests.criteria import names
 from kentledge.transforms.load_tests.sheets import reported_soil
 from kentledge.transforms.load_tests.sheets.account import Account
 from kentledge.transforms.load_tests.sheets.headers import Headers, Role, listed, words_of
@@ -56,17 +58,13 @@ _DIRECTIONS = {
 }
 # A spreadsheet's error, such as #DIV/0!, hides a value that exists, so it is not among these.
 _NO_VALUE = re.compile(r"(?i)[-–—]*|#?n[./]?a\.?|nan|none|null|no ?data|missing|없음|なし|无")
+_NO_NAME = re.compile(r"#.*|[-+?\d.,]+")  # a spreadsheet's error, or a bare number
 _NOT_NEEDED = r"settle|displ|movement|working|design|침하|沈下|沉降"
 _MOST_NAMED = 20  # columns, in one message
 _SAME_LENGTH = 0.001  # lengths within this share of each other differ only by rounding
 _STATUSES: dict[str, Status] = dict.fromkeys(("", "measured", "no", "false", "n", "0"), "measured")
 _STATUSES |= dict.fromkeys(("notreached", "lowerbound", "yes", "true", "y", "1"), "not_reached")
 _STATUSES |= {"peak": "peak", "extrapolated": "extrapolated"}
-_CRITERIA = (
-    *("10%D", "5%D", "davisson", "davisson_large", "chin", "decourt", "hansen_80", "hansen_90"),
-    *("de_beer", "fuller_hoy", "butler_hoy", "van_der_veen", "s_log_t", "p_ds_dlogt"),
-)
-_SPELLINGS = {fold(name): name for name in _CRITERIA} | {"0.1d": "10%D", "0.05d": "5%D"}
 
 
 @dataclass
@@ -119,19 +117,28 @@ def read_reported(
     return tests, rejects
 
 
+def unknown_criteria(tests: Iterable[ReportedTest], declared: Iterable[str]) -> Iterator[Finding]:
+    """`declared` are the criteria that the site calibrates for, which may have any name."""
+    own = {name.casefold() for name in declared}
+    failed_by = (name for t in tests for (_, name), c in t.capacities.items() if c.capacity_kn)
+    for name in dict.fromkeys(failed_by):
+        if not names.is_known(name) and name.casefold() not in own:
+            yield codes.UNKNOWN_CRITERION(criterion=name)
+
+
 def _fields(headers: Headers) -> dict[str, SheetColumn]:
     found: dict[str, SheetColumn] = {}
     for column in headers.sheet.columns:
-        names = [
+        fields = [
             name for name, (words, _) in _FIELDS.items() if re.fullmatch(words, words_of(column))
         ]
-        if len(names) > 1:  # "socket" is a length or a force, as its unit says
-            names = [n for n in names if Headers.measures(column, _FIELDS[n][1] or "")] or names
-        if not names or _is_other_quantity(column, names[0]):
+        if len(fields) > 1:  # "socket" is a length or a force, as its unit says
+            fields = [n for n in fields if Headers.measures(column, _FIELDS[n][1] or "")] or fields
+        if not fields or _is_other_quantity(column, fields[0]):
             continue
-        if names[0] in found:
-            raise headers.error(f"{listed([found[names[0]], column])} hold the same thing")
-        found[names[0]] = column
+        if fields[0] in found:
+            raise headers.error(f"{listed([found[fields[0]], column])} hold the same thing")
+        found[fields[0]] = column
     if not any(name.endswith("qt_kpa") for name in found):  # then fs is the pile's own friction
         found = {name: column for name, column in found.items() if not name.endswith("fs_kpa")}
     for needed in (("test", "pile"), ("criterion",), _COMPONENTS):
@@ -213,11 +220,10 @@ def _about(
 def _capacities(
     text: dict[str, str], numbers: dict[str, float], bounds: set[str]
 ) -> dict[tuple[str, str], Capacity]:
-    if not text["criterion"]:
+    written = text["criterion"]
+    if _NO_VALUE.fullmatch(written) or _NO_NAME.fullmatch(written):
         raise RejectedRowError(codes.NO_CRITERION())
-    criterion = _SPELLINGS.get(
-        re.sub(r"-|(?<=\d\d)%$", "", fold(text["criterion"])), text["criterion"]
-    )
+    criterion = names.standard_name(written)
     if (status := _STATUSES.get(fold(text.get("status", "")))) is None:
         choices = ["measured", "peak", "extrapolated", "not_reached"]
         raise RejectedRowError(codes.UNKNOWN_WORD(column="status", choices=choices))
@@ -226,7 +232,7 @@ def _capacities(
         component = fold(text.get("component") or column) if column == "total" else column
         if component not in _COMPONENTS:
             raise RejectedRowError(codes.UNKNOWN_WORD(column="component", choices=_COMPONENTS))
-        if status == "not_reached" or column in bounds:
+        if status == "not_reached" or column in bounds or names.is_greatest_load(criterion):
             capacity = not_reached(numbers[column], criteria.REPORTED_LOWER_BOUND())
         else:
             capacity = Capacity(status, numbers[column], findings=(criteria.AS_REPORTED(),))

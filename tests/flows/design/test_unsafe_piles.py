@@ -1,0 +1,142 @@
+"""Designs that a method could be talked into. All data are made up; values are by hand."""
+
+import math
+from pathlib import Path
+
+import pytest
+from pytest import approx
+from rock import write_coefficients
+
+from kentledge.flows.design.contract import Request
+from kentledge.flows.design.files import answer_to, read_coefficients
+from kentledge.schemas.errors import UsageError
+
+BORED = {"installation": "bored", "diameter": "0.9 m", "concrete_strength": "30 MPa"}
+SOFT = {"soil": "clay", "cone_resistance": "0.7 MPa", "sleeve_friction": "21 kPa"}
+DENSE = {"soil": "sand", "cone_resistance": "25 MPa", "sleeve_friction": "150 kPa"}
+
+
+def designed(pile, layers, calibration=None, kind="pile_capacity", **keys):
+    listed = [
+        {"name": f"layer {n}", "base": f"{base} m", "unit_weight": "18 kN/m3"} | more
+        for n, (base, more) in enumerate(layers)
+    ]
+    document = keys | {"pile": pile, "ground": {"water_table": "1 m", "layers": listed}}
+    return answer_to(kind, document, Request(Path("design"), calibration)).as_json()
+
+
+def codes(values):
+    return [found["code"] for found in values["findings"]]
+
+
+def calibration(folder, catalogue, site=""):
+    (folder / "tests.csv").write_text(catalogue)
+    listed = '[[reported_capacities]]\nfile = "tests.csv"\n'
+    (folder / "site.toml").write_text(f'name = "Made up"\n{site}{listed}')
+    return read_coefficients(write_coefficients(folder, "soil", "rock"))
+
+
+def three_piles(layers):
+    ground = f'[[ground]]\nid = "G"\nwater_table = "1 m"\nlayers = [{layers}]\n'
+    pile = 'ground = "G"\ninstallation = "bored"\ndiameter = "0.9 m"\nlength = "20 m"\n'
+    return ground + "".join(f'[[pile]]\nid = "P{n}"\n{pile}' for n in (1, 2, 3))
+
+
+BY_SPT = '{ name = "sand", base = "40 m", unit_weight = "18 kN/m3", soil = "sand", spt_n = 20 }'
+
+
+@pytest.mark.parametrize("length_m", [11.3, 11.95, 14.05, 14.2])
+def test_a_toe_in_clay_beside_sand_has_the_clays_base(length_m):
+    """Doan and Lehane's 0.11 Ic qt, with an Ic of 3.2 to 3.4, is about 160 kN."""
+    layers = [(12, SOFT), (14, DENSE), (40, SOFT)]
+    values = designed(BORED | {"length": f"{length_m} m"}, layers)
+    assert values["base"]["nominal_kn"] == approx(0.11 * 3.3 * 700 * math.pi * 0.45**2, rel=0.15)
+
+
+@pytest.mark.parametrize(("keys", "length_m"), [({}, 12.9), ({"least_embedment": "2.5 m"}, 14.5)])
+def test_a_sized_toe_goes_well_into_the_sand(keys, length_m):
+    values = designed(BORED, [(12, SOFT), (40, DENSE)], load="800 kN", **keys)
+    assert (values["length_m"], values["is_adequate"]) == (approx(length_m), True)
+
+
+def test_a_failure_limits_other_lengths_in_ground_that_another_sounding_describes(tmp_path):
+    tests = calibration(tmp_path, "Pile,Criterion,Total (kN)\nP1,10%D,1560\n", three_piles(BY_SPT))
+    by_length = {
+        length_m: designed(BORED | {"length": f"{length_m} m"}, [(40, DENSE)], tests)
+        for length_m in (15, 20, 30)
+    }
+    as_tested_kn = by_length[20]["limits"]["ground"]["nominal_kn"]
+    for values in by_length.values():
+        scale = values["limits"]["ground"]["nominal_kn"] / as_tested_kn
+        assert values["factored_kn"] == approx(0.7 * 1560 * scale, rel=0.01)
+
+
+@pytest.mark.parametrize("criterion", ["Chin", "ultimate"])
+def test_en_1997_does_not_take_an_asymptote_as_a_failure(tmp_path, criterion):
+    rows = "".join(f"P{n},{criterion},{load}\n" for n, load in ((1, 2400), (2, 2600), (3, 2800)))
+    tests = calibration(tmp_path, "Pile,Criterion,Total (kN)\n" + rows, three_piles(BY_SPT))
+    sand = {"soil": "sand", "spt_n": 20}
+    values = designed(BORED | {"length": "20 m"}, [(40, sand)], tests)
+    assert values["en1997"]["design_kn"] == approx(2600 / 2 / 1.2 / 1.1)
+
+
+def test_a_very_strong_test_that_lowers_a_socket_is_named(tmp_path):
+    rows = "".join(f"R{n},10%D,1,4,5,{kn}\n" for n, kn in enumerate((8500, 9000, 9500, 22_000), 1))
+    header = "Test,Criterion,Diameter (m),Socket length (m),UCS (MPa),Socket (kN)\n"
+    pile, layers = {"diameter": "1 m", "length": "14 m"}, [(10, {}), (50, {"ucs": "5 MPa"})]
+    values = designed(pile, layers, calibration(tmp_path, header + rows), "rock_socket")
+    (named,) = (found for found in values["findings"] if found["code"] == "much_stronger_test")
+    assert (named["values"]["test"], named["severity"]) == ("R4", "warning")
+
+
+def test_the_rock_quality_has_no_step_and_is_not_assumed_in_silence():
+    def socket(**quality):
+        layers = [(10, {}), (50, {"ucs": "30 MPa", **quality})]
+        return designed({"diameter": "1.2 m", "length": "14 m"}, layers, kind="rock_socket")
+
+    poor, fair, between, sound = (socket(rqd=rqd)["factored_kn"] for rqd in (49, 50, 60, 70))
+    assert poor < fair < 1.02 * poor and fair < between < sound
+    assert "no_rqd" in codes(socket()) and "no_rqd" not in codes(socket(rqd=70))
+
+
+def test_one_section_crushes_at_one_load_and_a_sleeve_has_two_names():
+    pile = {"diameter": "1 m", "length": "10 m", "concrete_strength": "28 MPa"}
+    layers = [(30, {"ucs": "100 MPa", "rqd": 90})]
+    socket = designed(pile, layers, kind="rock_socket")
+    settled = designed(pile | {"modulus": "30 GPa"}, layers, kind="pile_settlement")
+    by_hand = approx(0.85 * 28_000 * math.pi / 4)
+    assert (socket["nominal_kn"], settled["structural_capacity_kn"]) == (by_hand, by_hand)
+    pile, layers = BORED | {"length": "20 m"}, [(40, DENSE)]
+    whole, *sleeved = (
+        designed(pile | sleeve, layers)["nominal_kn"]
+        for sleeve in ({}, {"sleeved_to": "8 m"}, {"sleeved_length": "8 m"})
+    )
+    assert sleeved[0] == sleeved[1] < whole
+
+
+def test_a_pile_driven_to_hard_rock_stops_there_and_its_section_governs():
+    pile = {"installation": "driven", "width": "350 mm", "concrete_strength": "50 MPa"}
+    layers = [(15, {"undrained_strength": "20 kPa"}), (30, {"ucs": "80 MPa", "rqd": 80})]
+    values = designed(pile, layers, load="2500 kN")
+    assert (values["length_m"], values["governs"], values["is_adequate"]) == (15, "structure", True)
+    assert values["factored_kn"] == approx(0.75 * 0.85 * 0.85 * 50_000 * 0.35**2)
+    assert codes(values)[0] == "driven_to_rock"
+
+
+def test_an_h_pile_takes_its_yield_strength():
+    pile = {"installation": "driven", "width": "305 mm", "area": "141 cm2", "length": "20 m"}
+    values = designed(pile | {"material": "steel", "yield_strength": "355 MPa"}, [(40, DENSE)])
+    assert values["limits"]["structure"]["factored_kn"] == approx(0.6 * 355_000 * 0.0141)
+
+
+@pytest.mark.parametrize("slip", [{"undrained_strength": "50 MPa"}, {"unit_weight": "180 kN/m3"}])
+def test_impossible_ground_is_refused(slip):
+    with pytest.raises(UsageError, match=f"{next(iter(slip))}: .* is more than"):
+        designed(BORED, [(40, {"undrained_strength": "50 kPa"} | slip)], load="900 kN")
+
+
+def test_a_test_that_was_not_read_leaves_no_pile_enough(tmp_path):
+    catalogue = "Pile,Criterion,Total (kN)\nP1,10%D,5000\nP2,#REF!,900\n"
+    tests = calibration(tmp_path, catalogue, three_piles(BY_SPT))
+    values = designed(BORED | {"length": "20 m"}, [(40, DENSE)], tests, load="100 kN")
+    assert (codes(values)[0], values["is_adequate"]) == ("tests_not_read", False)
