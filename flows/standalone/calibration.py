@@ -14,7 +14,7 @@ from kentledge.flows.standalone.pooled import publish_calibration, site_results
 from kentledge.schemas.digests import product_version
 from kentledge.schemas.errors import UsageError
 from kentledge.schemas.findings import calibration as codes
-from kentledge.schemas.findings.finding import Finding
+from kentledge.schemas.findings.finding import Finding, gravest_first
 from kentledge.schemas.findings.stored import problems_in
 from kentledge.schemas.site.rock import CalibrationSettings
 from kentledge.schemas.site.site import Site
@@ -69,7 +69,7 @@ def calibrate_sites(
         return Outcome(outcome.tables, [*problems, *outcome.problems])
 
     results = publish_calibration(Path(out), name, {"soil": analyse_soil, "rock": analyse_rock})
-    return Pool(results, counts, problems_in(results.table(Problems)))
+    return Pool(results, counts, gravest_first(problems_in(results.table(Problems))))
 
 
 def _pooled(

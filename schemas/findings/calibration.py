@@ -108,8 +108,7 @@ OTHER_PUBLISHED_TESTS = note(
 )
 PRIOR_ASSUMED = note(
     "prior_assumed",
-    "no accuracy is published for it at this failure criterion, so it starts from an assumed bias "
-    "of 1 and COV of {cov:g}",
+    "no published accuracy applies here, so it starts from an assumed bias of 1 and COV of {cov:g}",
 )
 NO_PILE_FAILED = note("no_pile_failed", "no pile failed, so the tests only rule out low values")
 FOR_A_NEW_SITE = note("for_a_new_site", "for a new site, from {sites} tested")

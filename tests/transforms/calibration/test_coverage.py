@@ -14,6 +14,7 @@ from kentledge.transforms.calibration.regression import regress
 from kentledge.transforms.calibration.reliability import resistance_factor
 from kentledge.transforms.calibration.scores import STATISTICS, score
 
+BENCHMARK = Path(__file__).parents[3] / "benchmarks" / "reliability.py"
 TRIALS, SCATTER = 1000, 0.3
 LAW = np.array([math.log(0.3), 0.55])
 
@@ -100,16 +101,26 @@ def test_updated_intervals():
 
 
 @pytest.mark.parametrize(
-    ("tests", "is_gauged", "stops"),
-    [(0, True, False), (1, False, False), (3, True, True), (10, False, True)],
+    ("ground", "tests", "stops"),
+    [("GAUGED", 0, False), ("TOTALS", 1, False), ("GAUGED", 3, True), ("TOTALS", 10, True)],
 )
-def test_designs_hold_their_reliability(tests, is_gauged, stops):
+def test_designs_hold_their_reliability(ground, tests, stops):
     """A short run of the benchmark, also in a world that breaks the model's share between sites."""
-    benchmark = runpy.run_path(Path(__file__).parents[3] / "benchmarks" / "reliability.py")
+    benchmark = runpy.run_path(BENCHMARK)
     for world in benchmark["WORLDS"][:2]:
-        index, _, share_used = benchmark["simulate"](world, tests, is_gauged, stops, 25)
-        assert index >= 3
-        assert share_used > 0.28  # and not by designing for nothing
+        cell = benchmark["simulate"](benchmark[ground], world, tests, stops, 25)
+        assert cell.reliability_index >= 3
+        assert cell.share_used > 0.28  # and not by designing for nothing
+
+
+@pytest.mark.parametrize(("ground", "least_used"), [("UNIFIED", 0.4), ("ASSUMED", 0.2)])
+def test_designs_in_soil_hold_their_reliability(ground, least_used):
+    """After three tests. Where the model is broken they fall a little short, as the docs say."""
+    benchmark = runpy.run_path(BENCHMARK)
+    cell = benchmark["simulate"](benchmark[ground], benchmark["WORLDS"][0], 3, True, 50)
+    assert cell.reliability_index >= 3
+    assert cell.cover >= 0.93
+    assert cell.share_used > least_used
 
 
 def test_factors_from_eight_tests_reach_their_reliability():

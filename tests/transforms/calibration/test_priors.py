@@ -1,5 +1,6 @@
-"""How far tests move a prior, in soil and in rock. The tests are simulated."""
+"""How far tests move a prior, in soil and in rock. The tests are simulated, except the last's."""
 
+import csv
 import math
 
 import numpy as np
@@ -87,3 +88,17 @@ def test_each_agreeing_test_sharpens_the_assumed_prior_in_rock(scatter):
     gains = factored[1:] / factored[:-1]
     assert (gains > 1).all()
     assert (gains[2:] < 1.15).all()  # and without a jump
+
+
+def test_the_assumed_prior_on_measured_clay_piles(field_files):
+    """Lehane et al. (2022) give measured over calculated for seven methods, on 48 piles."""
+    with (field_files / "piles" / "lehane_2022_clay.csv").open(encoding="utf-8") as file:
+        piles = list(csv.DictReader(file))
+    names = ("API11", "Fugro96", "ICP05", "NGI05", "UWA13", "Fugro10", "Unified")
+    ratios = np.array([float(pile[name]) for pile in piles for name in names if pile[name]])
+    assumed = soil_estimate("meyerhof_1976", predicted(shaft_fine=1.0), [])
+    is_covered = (assumed.low_kn <= ratios) & (ratios <= assumed.high_kn)
+    print(f"\n{len(ratios)} ratios, {is_covered.sum()} covered; factored {assumed.factored_kn}")
+    assert sorted(ratios)[:2] == [0.12, 0.2]  # both at Lierstranda
+    assert (ratios < assumed.factored_kn).sum() == 1  # as docs/calibration.md says
+    assert is_covered.mean() >= 0.95
