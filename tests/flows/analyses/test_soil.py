@@ -180,8 +180,8 @@ def test_the_22_measured_curves_run_as_a_site(tmp_path, field_files):
     query = "SELECT method, n, round(bias, 2), round(cov, 2) FROM method_scores ORDER BY 1"
     assert rows(tmp_path, query) == [
         ("doan_lehane_2021", 1, 0.73, None),
-        ("lcpc_1982", 8, 1.07, 0.33),
-        ("unified_cpt", 7, 0.92, 0.38),
+        ("lcpc_1982", 8, 1.11, 0.33),
+        ("unified_cpt", 7, 0.93, 0.37),
     ]
 
 

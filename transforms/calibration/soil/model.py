@@ -29,7 +29,7 @@ from kentledge.transforms.methods.soil.method import SoilMethod, Statistics
 
 PRIOR_CRITERION = "10%D"  # that of the tests behind all the published statistics
 # Added in quadrature to the log scatter of a method that was fitted to its own tests. It takes the
-# Unified method's COV from 0.24 to 0.32; on seven other driven piles it gave 0.38.
+# Unified method's COV from 0.24 to 0.32; on seven other driven piles it gave 0.37.
 UNSEEN_SCATTER = 0.2
 # A total scatters less than its two parts. This gives an even split the published total's scatter.
 _PART_OVER_TOTAL = 4 / 3
