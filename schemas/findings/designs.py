@@ -175,6 +175,12 @@ RECOMMENDED_NOT_USED = warning(
     "the recommended {recommended} cannot be used<< ({reasons})>>, so {method} is",
     "give its inputs, or declare it in this file",
 )
+PUBLISHED_FIT_SET_ASIDE = warning(
+    "published_fit_set_aside",
+    "the tests of {dataset} cannot be joined with those of {published:name}, whose criterion is "
+    "different or unknown. So this factor can be lower than it is with no tests",
+    "test more piles, or use the recommended method",
+)
 CHOSEN_BY_TESTS = note(
     "chosen_by_tests", "the tests of {dataset} choose {method:name} in place of {usual:name}"
 )

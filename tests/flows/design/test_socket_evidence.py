@@ -66,7 +66,7 @@ def test_three_totals_that_failed_limit_the_same_pile(sites):
     assert [test["scaled_kn"] for test in values["tests"]] == pytest.approx([4600, 4900, 4300])
     assert values["en1997"]["design_kn"] == pytest.approx(4600 / 1.2 / 1.1)
     assert values["allowable_kn"] == pytest.approx(4300 / 3)
-    assert "the split rests on the published prior" in text
+    assert "no test tells shaft from base" in text
     assert "weaker ground lies below" not in text
 
 

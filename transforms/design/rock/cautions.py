@@ -6,8 +6,10 @@ from dataclasses import replace
 import numpy as np
 
 from kentledge.schemas.findings import designs as codes
+from kentledge.schemas.findings.calibration import PRIOR_ASSUMED
 from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.findings.methods import LAYERS_END_NEAR_TOE
+from kentledge.transforms.calibration.hierarchy import ASSUMED_COV
 from kentledge.transforms.design.brief import SAME_LEVEL_M
 from kentledge.transforms.design.rock import rock_quality
 from kentledge.transforms.design.rock.ground import RockGround, Sockets
@@ -56,6 +58,11 @@ def _about_method(ground: RockGround, basis: Basis, layers: Layers) -> Iterator[
         yield from basis.fit.findings
         return
     dataset = basis.source.dataset
+    if basis.fit.n_prior == 0:
+        yield PRIOR_ASSUMED(cov=ASSUMED_COV)
+        published = ground.methods.published.get(method.name)
+        if untested := published and published.source:
+            yield codes.PUBLISHED_FIT_SET_ASIDE(dataset=dataset, published=untested.dataset)
     if (is_unlike := resistance.factored_kn < _NOTABLE_LOSS * resistance.if_alike_kn).any():
         names, share = np.array(layers.names)[is_unlike], resistance.likeness[is_unlike].min()
         yield codes.UNLIKE_TESTED(layers=names, dataset=dataset, share=share or None)
