@@ -28,12 +28,13 @@ SURFACES = {
 KEPT = ("calibrations", "calibration_cases", "runs")
 LOGGED = ("readings", "superseded_readings", "engineering_readings", "rejects", "channels")
 # As each release printed them: a design, a part of its answer, and these values of that part.
+# Soil is fitted again from the file's tests, as docs/upgrading.md says: it was 1,962.570 kN.
 CITED = ("calibration_id", "method", "nominal_kn")
 DESIGNS = {
     "eafd315": [("rock_socket", "shaft", "d275d339117b", "aashto_lrfd_side", 15809.34)],
     "d778425": [
         ("site_socket_as_tested", "shaft", "550a424eace1", "aashto_lrfd_side", 6483.929),
-        ("site_driven_as_tested", "soil", "soil-37ad0feab2c1", "unified_cpt", 1962.570),
+        ("site_driven_as_tested", "soil", "soil-37ad0feab2c1", "unified_cpt", 1939.369),
     ],
 }
 

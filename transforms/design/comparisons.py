@@ -47,9 +47,14 @@ class Comparison:
         length = depths_m / (pile.length_m or np.nan)
         is_same_kind = match.is_same_kind and pile.is_tension == brief.pile.is_tension
         same_length = likeness(length, _SAME_SIZE) if pile.length_m else 1.0
+        faded = fading(width, LIKE_DIAMETER)
+        if match.is_placed and not (pile.installation or pile.length_m or pile.socket_length_m):
+            # Only its diameter is known, so it is taken to be this pile only where that agrees.
+            with np.errstate(divide="ignore"):
+                faded = 1 / likeness(width, _SAME_SIZE**2)
         match = match._replace(
             is_same_kind=is_same_kind,
-            fading=match.fading * fading(width, LIKE_DIAMETER),
+            fading=match.fading * faded,
             likeness=match.likeness * likeness(width, LIKE_DIAMETER) * is_same_kind,
             sameness=match.sameness * likeness(width, _SAME_SIZE) * same_length * is_same_kind,
         )
@@ -76,9 +81,9 @@ class Comparison:
 
     @property
     def most_scale(self) -> Array:
-        """The scale by which it limits each trial pile; NaN for another kind of pile."""
+        """The scale by which it limits each trial pile; NaN where it sets no limit."""
         match = self.match
-        is_limited = match.is_same_kind & (match.scale > 0)
+        is_limited = match.is_same_kind & (match.scale > 0) & np.isfinite(match.fading)
         return np.where(is_limited, match.scale * match.fading, np.nan)
 
     def rest_kn(self, parts_kn: Mapping[Part, Array]) -> Array:

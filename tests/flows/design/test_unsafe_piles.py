@@ -140,3 +140,13 @@ def test_a_test_that_was_not_read_leaves_no_pile_enough(tmp_path):
     tests = calibration(tmp_path, catalogue, three_piles(BY_SPT))
     values = designed(BORED | {"length": "20 m"}, [(40, DENSE)], tests, load="100 kN")
     assert (codes(values)[0], values["is_adequate"]) == ("tests_not_read", False)
+
+
+def test_a_pile_of_which_only_the_diameter_is_known_limits_only_that_diameter(tmp_path):
+    tests = calibration(tmp_path, "Test,Criterion,Diameter (m),Total (kN)\nT1,10%D,0.9,500\n")
+    same, wider = (
+        designed(BORED | {"length": "20 m", "diameter": diameter}, [(40, DENSE)], tests)
+        for diameter in ("0.9 m", "1.2 m")
+    )
+    assert same["factored_kn"] == approx(0.7 * 500)
+    assert wider["limits"]["tests"]["factored_kn"] is None and "failed_under_less" in codes(wider)

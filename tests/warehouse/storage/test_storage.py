@@ -143,7 +143,10 @@ def test_a_step_replaces_its_own_rows_and_an_unchanged_row_keeps_its_run(tmp_pat
             before = expected[step]
             names = list(before)[: chance.randint(0, len(before))]
             names += chance.sample([n for n in "uvwxyz" if n not in names], min(6 - len(names), 2))
-            rows = [{"severity": "warning", "subject": name, "message": ""} for name in names]
+            rows = [
+                {"severity": "warning", "subject": name, "message": "", "code": "c"}
+                for name in names
+            ]
             draft.replace_step(step, {Problems: Problems.frame(rows)}, run_id)
             expected[step] = {name: before.get(name, run_id) for name in names}
             for name, runs in expected.items():
