@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kentledge.schemas.findings import designs as codes
+from kentledge.schemas.findings.calibration import NO_INSTALLATION
 from kentledge.schemas.findings.finding import Finding
 from kentledge.transforms.arrays import Array
 from kentledge.transforms.calibration.likeness import LIKE_DIAMETER, likeness
@@ -48,8 +49,7 @@ class Comparison:
         is_same_kind = match.is_same_kind and pile.is_tension == brief.pile.is_tension
         same_length = likeness(length, _SAME_SIZE) if pile.length_m else 1.0
         faded = fading(width, LIKE_DIAMETER)
-        if match.is_placed and not (pile.installation or pile.length_m or pile.socket_length_m):
-            # Only its diameter is known, so it is taken to be this pile only where that agrees.
+        if match.is_placed and _is_undescribed(case):
             with np.errstate(divide="ignore"):
                 faded = 1 / likeness(width, _SAME_SIZE**2)
         match = match._replace(
@@ -105,6 +105,12 @@ class Comparison:
         if not self.is_comparable:
             return (codes.OTHER_GROUND(),)
         return (codes.GROUND_TAKEN_AS_DESIGNED(),) if self.match.is_placed else ()
+
+
+def _is_undescribed(case: Case) -> bool:
+    """Whether neither its kind nor its ground is known. Only its diameter then shows its kind."""
+    has_ground = bool(case.left_out and case.left_out.kind == NO_INSTALLATION)
+    return not (case.pile.installation or case.pile.socket_length_m or has_ground)
 
 
 def fading(ratio: ArrayLike, limit: float) -> Array:
