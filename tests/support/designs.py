@@ -8,6 +8,7 @@ import copy
 import json
 import math
 from dataclasses import dataclass, replace
+from functools import cache
 from pathlib import Path
 from random import Random
 
@@ -177,6 +178,7 @@ class Site:
     tests: list
 
     @classmethod
+    @cache
     def drawn(cls, seed):
         random, tests = Random(f"site {seed}"), []
         case = replace(Case.drawn(random, has_rock=seed % 3 == 1), keys={})

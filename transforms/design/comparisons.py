@@ -84,7 +84,7 @@ class Comparison:
         """The scale by which it limits each trial pile; NaN where it sets no limit."""
         match = self.match
         is_limited = match.is_same_kind & (match.scale > 0) & np.isfinite(match.fading)
-        return np.where(is_limited, match.scale * match.fading, np.nan)
+        return np.asarray(match.scale * np.where(is_limited, match.fading, np.nan))
 
     def rest_kn(self, parts_kn: Mapping[Part, Array]) -> Array:
         """Returns the sum of the parts that the test says nothing of."""

@@ -36,6 +36,7 @@ class SoilGround:
         self.top_m = math.inf if brief.rock_top_m is None else brief.rock_top_m
         self.models = _models(brief, evidence)
         self._rock_base_kn = rock_base_kn
+        self._pile = PileInSoil(column, brief.pile)
         self._piles: dict[float, PileInSoil] = {}
         self._parts: dict[tuple[str, str, float], resistance.Part] = {}
         step_m, end_m = toe_step_m(column), min(brief.bottom_m, self.top_m + brief.diameter_m)
@@ -47,8 +48,7 @@ class SoilGround:
     def pile_at(self, depth_m: float) -> PileInSoil:
         depth_m = min(depth_m, self.top_m)
         if depth_m not in self._piles:
-            pile = replace(self.brief.pile, length_m=depth_m)
-            self._piles[depth_m] = PileInSoil(self.column, pile)
+            self._piles[depth_m] = self._pile.with_toe_at(depth_m)
         return self._piles[depth_m]
 
     @cached_property

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -69,7 +69,7 @@ def toe_depths_m(column: SoilColumn, diameter_m: float) -> Array:
 
 
 def at_depths(column: SoilColumn, pile: SoilPile, depths_m: Array) -> list[PileInSoil]:
-    return [PileInSoil(column, replace(pile, length_m=depth_m)) for depth_m in depths_m.tolist()]
+    return list(map(PileInSoil(column, pile).with_toe_at, depths_m.tolist()))
 
 
 def resistances(piles: Sequence[PileInSoil], method: SoilMethod) -> Resistances:

@@ -4,7 +4,7 @@ import inspect
 import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
-from functools import cache
+from functools import cache, cached_property
 from typing import Literal
 
 from kentledge.schemas.site.soil import Installation
@@ -97,6 +97,12 @@ class SoilMethod:
 
     def rules(self, component: str) -> Mapping[Soil, Formula]:
         return self.shaft if component == "shaft" else self.base
+
+    @cached_property
+    def shaft_needs_length(self) -> bool:
+        """Whether the friction at a depth changes with the depth of the toe."""
+        names = (name for rule in self.shaft.values() for name in arguments(rule))
+        return any(PILE_INPUTS.get(name) == "length" for name in names)
 
     def inputs(self, component: str) -> str:
         names = (name for rule in self.rules(component).values() for name in arguments(rule))

@@ -130,7 +130,14 @@ class PileInSoil:
             "above_lowest_diameter": np.clip(above_lowest_m / np.diff(column.edges_m), 0.0, 1.0),
         }
         self._frictions: dict[str, Friction] = {}
+        self._frictions_at_any_length: dict[str, Friction] = {}
         self._lengths_m: dict[tuple[float, float], Array] = {}
+
+    def with_toe_at(self, depth_m: float) -> "PileInSoil":
+        """Returns this pile at another length. The two share any friction that ignores the toe."""
+        other = PileInSoil(self.column, replace(self.pile, length_m=depth_m))
+        other._frictions_at_any_length = self._frictions_at_any_length
+        return other
 
     def soil_length_m(self, top_m: float = 0.0, bottom_m: float = math.inf) -> Array:
         """Of each cell, the length that grips the pile as soil."""
@@ -181,9 +188,10 @@ class PileInSoil:
                 )
 
     def friction(self, method: SoilMethod) -> Friction:
-        if method.name not in self._frictions:
-            self._frictions[method.name] = self._friction(method)
-        return self._frictions[method.name]
+        known = self._frictions if method.shaft_needs_length else self._frictions_at_any_length
+        if method.name not in known:
+            known[method.name] = self._friction(method)
+        return known[method.name]
 
     def base(self, method: SoilMethod) -> Part:
         formula = self._refusal(method) or self._base_formula(method)
