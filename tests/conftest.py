@@ -1,3 +1,4 @@
+import copy
 import gc
 import os
 import shutil
@@ -15,6 +16,8 @@ from sites import Site, only_analyses
 from kentledge.flows.cli import main
 from kentledge.flows.run import exporting
 from kentledge.flows.run.exporting import exports_are_stale
+from kentledge.transforms.calibration.rock import datasets
+from kentledge.transforms.calibration.rock.calibrate import RockStudy
 from kentledge.warehouse import definitions
 from kentledge.warehouse.definitions import comment_statements
 from kentledge.warehouse.views import install
@@ -102,6 +105,27 @@ def _no_comments():
 def with_comments(monkeypatch):
     for module in (definitions, install):
         monkeypatch.setattr(module, "comment_statements", comment_statements)
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _published_studies_once():
+    """Every run studies the same published sockets again, which is a third of a small run."""
+    made = []
+
+    def study(dataset, methods, settings, version, **more):
+        if "published" not in more:
+            return RockStudy(dataset, methods, settings, version, **more)
+        inputs = dataset, dict(methods), settings, version, more
+        found = next((known for given, known in made if given == inputs), None)
+        if found is None:
+            made.append((inputs, found := RockStudy(dataset, methods, settings, version, **more)))
+        found = copy.copy(found)
+        found.leads = set()
+        return found
+
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(datasets, "RockStudy", study)
+        yield
 
 
 @pytest.fixture(scope="session")

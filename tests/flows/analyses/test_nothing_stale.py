@@ -30,6 +30,8 @@ from kentledge.warehouse.layout import Layout
 from kentledge.warehouse.snapshot import open_snapshot
 from kentledge.warehouse.storage import source_parts
 
+pytestmark = pytest.mark.system  # each test makes several runs
+
 MAKE = Make(days=24, minutes=120, tide=1.5, has_stoppages=False, failures={"CF1": ("dead", 0.7)})
 LEVELS = '\n[caisson.alarms]\nair_pressure = { warning = "80 kPa" }\n'
 PIECES = 4

@@ -3,9 +3,12 @@
 import json
 
 import duckdb
+import pytest
 from sites import caisson, log, stamp
 
 from kentledge.warehouse.layout import Layout
+
+pytestmark = pytest.mark.system  # each test makes several runs
 
 HOURS = [(60 * n, n + 0.5) for n in range(50)]
 

@@ -3,6 +3,8 @@
 import pytest
 from sites import Site, caisson, log, stamp, utc
 
+pytestmark = pytest.mark.system  # each test makes several runs
+
 
 def ramp(start, end):
     return [(minute, minute) for minute in range(start, end)]
@@ -95,7 +97,6 @@ def test_the_repeated_hour_is_resolved_by_row_order(tmp_path, rows, minutes, ord
     )
 
 
-@pytest.mark.system
 def test_the_repeated_hour_survives_arriving_a_row_at_a_time(tmp_path):
     site = Site(tmp_path, timezone="Europe/Berlin").write("a.csv", "Time,A\n")
     for time, value in autumn("01:30 02:00 02:30 02:00 02:30 03:00"):

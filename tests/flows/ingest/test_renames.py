@@ -9,6 +9,8 @@ from sites import caisson, log
 
 from kentledge.flows.sites.input_files import find_files, is_matched
 
+pytestmark = pytest.mark.system  # each test makes several runs
+
 
 def sources(site, *entries):
     text = "".join(

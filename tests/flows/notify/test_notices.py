@@ -21,6 +21,8 @@ from kentledge.flows.sites.site_file import read_site_file
 from kentledge.schemas.errors import UsageError
 from kentledge.warehouse.layout import Layout
 
+pytestmark = pytest.mark.system  # each test makes several runs
+
 BROKEN = b"\x89PNG\r\n\x1a\n" + bytes(range(256))
 
 

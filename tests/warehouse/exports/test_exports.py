@@ -53,6 +53,7 @@ def stamps(site):
     return {path.name: path.stat().st_mtime_ns for path in (site / "exports").iterdir()}
 
 
+@pytest.mark.system
 def test_the_report_opens_offline_with_its_three_answers_on_one_page(browser, demo):
     page, events = opened(browser, demo)
     assert events == []
