@@ -29,9 +29,10 @@ CLOCK_LEAD = timedelta(days=1)
 # Of a test's greatest load: an unloaded cell may read a little below zero.
 LEAST_LOAD_RATIO = -0.02
 DEEPEST_SOUNDING_M = 300.0
-# An unloaded sleeve drifts a little below zero, and pore water cavitates at one atmosphere.
+# An unloaded sleeve drifts a little below zero. A cone that is zeroed on the sea bed can read a
+# suction of one atmosphere and the whole depth of water.
 SLEEVE_RANGE_KPA = (-10.0, GREATEST_SLEEVE_KPA)
-PORE_PRESSURE_RANGE_KPA = (-150.0, 20_000.0)
+PORE_PRESSURE_RANGE_KPA = (-9000.0, 20_000.0)
 MOST_BLOWS = 300.0  # a test stops at 50 or 100, but some logs extrapolate
 
 AFTER_RESET = "is after not_before"
@@ -84,7 +85,7 @@ def _within(low: float, high: float, unit: str, *, nullable: bool = True) -> pa.
 
 @cache
 def cpt_rows() -> pa.DataFrameSchema:
-    """The readings of a cone penetration test. A row that fails is rejected."""
+    """The readings of a cone penetration test. A cell that fails is rejected."""
     return pa.DataFrameSchema(
         {
             "depth_m": _within(0, DEEPEST_SOUNDING_M, "m", nullable=False),
@@ -98,7 +99,7 @@ def cpt_rows() -> pa.DataFrameSchema:
 
 @cache
 def spt_rows() -> pa.DataFrameSchema:
-    """The standard penetration tests of a borehole. A row that fails is rejected."""
+    """The standard penetration tests of a borehole. A cell that fails is rejected."""
     return pa.DataFrameSchema(
         {
             "depth_m": _within(0, DEEPEST_SOUNDING_M, "m", nullable=False),

@@ -13,6 +13,12 @@ HEADER_UNIT_OVERRULED = warning(
     "{column!r} is read in {unit}, as you state, though its header says otherwise",
     "check the unit, and state none if the header is right",
 )
+UNKNOWN_CRITERION = warning(
+    "unknown_criterion",
+    "the criterion {criterion!r} is not known. It may be a fitted asymptote, so the capacity is "
+    "taken as between half of that load and all of it",
+    'write the criterion, such as "10%D", "Davisson" or "25 mm", or "max load" if the pile held',
+)
 LOAD_MAY_BE_SHARE = warning(
     "load_may_be_share",
     "{column!r} is taken as the whole load, though its header speaks of a share or a multiple",

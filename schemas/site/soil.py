@@ -6,7 +6,7 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, Field, model_validator
 
-from kentledge.schemas.keys import Depth, Name, Pressure, Section, in_unit
+from kentledge.schemas.keys import Depth, Level, Name, Pressure, Section, in_unit
 from kentledge.schemas.materials import BlowCount
 from kentledge.schemas.site.reading import SheetOptions
 
@@ -79,6 +79,8 @@ class SoundingFile(SheetOptions):
     ground's `id`."""
     depth: SoundingColumn = SoundingColumn()
     """The depths, where their header is not recognised."""
+    ground_level_m: Level | None = None
+    """The level of the ground, for a table that gives levels in place of depths."""
     simulated: bool = False
     """Marks the readings as simulated."""
 

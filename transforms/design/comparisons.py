@@ -8,6 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from kentledge.schemas.findings import designs as codes
+from kentledge.schemas.findings.calibration import NO_INSTALLATION
 from kentledge.schemas.findings.finding import Finding
 from kentledge.transforms.arrays import Array
 from kentledge.transforms.calibration.likeness import LIKE_DIAMETER, likeness
@@ -47,9 +48,13 @@ class Comparison:
         length = depths_m / (pile.length_m or np.nan)
         is_same_kind = match.is_same_kind and pile.is_tension == brief.pile.is_tension
         same_length = likeness(length, _SAME_SIZE) if pile.length_m else 1.0
+        faded = fading(width, LIKE_DIAMETER)
+        if match.is_placed and _is_undescribed(case):
+            with np.errstate(divide="ignore"):
+                faded = 1 / likeness(width, _SAME_SIZE**2)
         match = match._replace(
             is_same_kind=is_same_kind,
-            fading=match.fading * fading(width, LIKE_DIAMETER),
+            fading=match.fading * faded,
             likeness=match.likeness * likeness(width, LIKE_DIAMETER) * is_same_kind,
             sameness=match.sameness * likeness(width, _SAME_SIZE) * same_length * is_same_kind,
         )
@@ -76,10 +81,10 @@ class Comparison:
 
     @property
     def most_scale(self) -> Array:
-        """The scale by which it limits each trial pile; NaN for another kind of pile."""
+        """The scale by which it limits each trial pile; NaN where it sets no limit."""
         match = self.match
-        is_limited = match.is_same_kind & (match.scale > 0)
-        return np.where(is_limited, match.scale * match.fading, np.nan)
+        is_limited = match.is_same_kind & (match.scale > 0) & np.isfinite(match.fading)
+        return np.asarray(match.scale * np.where(is_limited, match.fading, np.nan))
 
     def rest_kn(self, parts_kn: Mapping[Part, Array]) -> Array:
         """Returns the sum of the parts that the test says nothing of."""
@@ -100,6 +105,12 @@ class Comparison:
         if not self.is_comparable:
             return (codes.OTHER_GROUND(),)
         return (codes.GROUND_TAKEN_AS_DESIGNED(),) if self.match.is_placed else ()
+
+
+def _is_undescribed(case: Case) -> bool:
+    """Whether neither its kind nor its ground is known. Only its diameter then shows its kind."""
+    has_ground = bool(case.left_out and case.left_out.kind == NO_INSTALLATION)
+    return not (case.pile.installation or case.pile.socket_length_m or has_ground)
 
 
 def fading(ratio: ArrayLike, limit: float) -> Array:

@@ -232,7 +232,7 @@ SOUNDING = (
     _whole(
         "friction_ratio",
         None,
-        _either("friction ?ratio|wrijvingsgetal|reibungs(verhältnis|index)", "r ?f") + "|rf pct",
+        _either("friction ?ratio|wrijvingsgetal|reibungs(verhältnis|index)", "r ?f"),
     ),
     _whole("fs_kpa", "kPa", _either(_SLEEVE, "f ?s")),
     _whole("u2_kpa", "kPa", rf"(({_PORE}) )?u 2( ({_PORE}))?|({_PORE}) 2"),
@@ -248,7 +248,7 @@ SOUNDING = (
         r"(( blows)? ?(/|per)? ?(ft|30 cm|300 mm|0 3 m)| blows.*)?",
     ),
     _whole("penetration_mm", "mm", r"(main |test )?pen(etration)?|관입량|貫入量"),
-    _whole("energy_ratio", None, _either("(hammer )?energy( ?ratio)?", "er") + "|energy ratio pct"),
+    _whole("energy_ratio", None, _either("(hammer )?energy( ?ratio)?", "er")),
     _whole(
         "location",
         None,

@@ -33,7 +33,7 @@ from kentledge.transforms.readers.limits import check_whole_file
 from kentledge.transforms.readers.remarks import about_lines
 from kentledge.transforms.readers.tables import Reject, Sheet, SheetColumn
 from kentledge.transforms.readers.text.decoding import TextFile, lines_of
-from kentledge.transforms.readers.text.fixed_width import Place
+from kentledge.transforms.readers.text.fixed_width import Place, with_names_quoted
 from kentledge.transforms.readers.text.records import (
     CELL_SEPARATOR,
     NUMBER,
@@ -90,10 +90,11 @@ def read_sheets(
             notes.append(codes.ENCODING_GUESSED(encoding=text.encoding, rival=text.rival_encoding))
         delimiter = options.delimiter or find_delimiter(pages[None])
     sheets = []
-    for page, lines in pages.items():
+    for page, written in pages.items():
         if page is not None:
-            is_split = any(CELL_SEPARATOR in line for line in lines)
-            delimiter = CELL_SEPARATOR if is_split else find_delimiter(lines)
+            is_split = any(CELL_SEPARATOR in line for line in written)
+            delimiter = CELL_SEPARATOR if is_split else find_delimiter(written)
+        lines = with_names_quoted(written) if delimiter == " " else written
         rows = sheet_rows(lines, delimiter, name)
         if delimiter == " ":
             rows = sheet_rows(lines, delimiter, name, _places(rows, options.header_line))

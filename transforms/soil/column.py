@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 import polars as pl
@@ -13,13 +14,11 @@ from kentledge.schemas.site.soil import DENSITIES
 from kentledge.transforms import ground
 from kentledge.transforms.arrays import Array, Mask
 from kentledge.transforms.soil import classes, cone
+from kentledge.transforms.soil.gaps import CPT, SPT, Readings, SoundingKind
 from kentledge.transforms.soil.steps import bridged
 
 _CELL_M = 0.05  # a CPT's own spacing is used where it is finer
 _SLIVER_M = 1e-6
-# How far a reading speaks for the ground beyond the last one. Between two readings it reaches
-# twice as far: a CPT pauses for each rod, and SPTs are 1 to 3 m apart.
-_CPT_REACH_M, _SPT_REACH_M = 0.25, 1.5
 _LEAST_N60 = {"medium dense": 10.0, "dense": 30.0, "very dense": 50.0}  # Terzaghi and Peck
 # The Ic that a stated class allows, and the one that it stands for where there is no Ic.
 _LEAST_IC = classes.by_class({"sand": 0.0, "silt": 0.0, "clay": 2.95})
@@ -28,6 +27,15 @@ _GREATEST_IC = classes.by_class(
 )
 _USUAL_IC = classes.by_class({"sand": 2.05, "silt": np.nan, "clay": 2.95})
 _IS_FINE = classes.by_class({"sand": 0.0, "silt": 1.0, "clay": 1.0})
+
+
+class Gap(NamedTuple):
+    """A length in which a sounding has no readings."""
+
+    kind: SoundingKind
+    top_m: float
+    bottom_m: float
+    is_unknown: Mask  # the cells in any of its gaps for which no layer gives a mean
 
 
 @dataclass(frozen=True)
@@ -39,11 +47,20 @@ class SoilColumn:
     values: dict[str, Array]
     is_rock: Mask
     is_read: dict[str, Mask]  # by input: the cells that a sounding gave, and not a layer's mean
+    gaps: list[Gap]
 
     @cached_property
     def is_too_strong(self) -> Mask:
         """The cells that have no ucs, but an undrained strength beyond any clay's."""
         return ~self.is_rock & (self.values["undrained_strength_kpa"] > STRONGEST_CLAY_KPA)
+
+    def gap_between(self, top_m: float, bottom_m: float) -> Gap | None:
+        """Returns a gap that leaves some soil between two depths unknown."""
+        for gap in self.gaps:
+            cells, _ = self.between(max(top_m, gap.top_m), min(bottom_m, gap.bottom_m))
+            if (gap.is_unknown[cells] & ~self.is_rock[cells]).any():
+                return gap
+        return None
 
     def layer_name(self, cell: int) -> str:
         return self.profile.layers[int(self.values["layer"][cell])].name
@@ -106,11 +123,13 @@ def soil_column(
     energy = getattr(profile, "spt_energy_ratio", None) or cone.STANDARD_ENERGY_RATIO
     values["n60"] = cone.n60(values["spt_n"], energy)
     means = {name: cells.copy() for name, cells in values.items()}
+    gaps = []
     if cpt is not None:
-        for name in ("qc_kpa", "qt_kpa", "fs_kpa", "u2_kpa"):
-            _enter(values[name], depth_m, cpt["depth_m"].to_numpy(), cpt[name], _CPT_REACH_M)
+        _enter(values, cpt, CPT, np.ones(len(depth_m), bool))
+        gaps += _gaps(values, cpt, CPT)
     if spt is not None and spt.height:
         _enter_blows(values, profile, spt)
+        gaps += _gaps(values, spt, SPT)
     is_read = {name: np.isfinite(values[name]) & (values[name] != means[name]) for name in means}
     total_kpa = ground.overburden_kpa(profile, depth_m)
     qtn, friction_ratio, values["ic"] = cone.robertson_2009(
@@ -120,7 +139,7 @@ def soil_column(
         values["ic"] = np.full(len(depth_m), reported_ic)
     values["is_sensitive"] = _first(of_layers("sensitive"), cone.is_sensitive(qtn, friction_ratio))
     values |= _classes(profile, values)
-    return SoilColumn(profile, edges_m, values, ~np.isnan(of_layers("ucs_kpa")), is_read)
+    return SoilColumn(profile, edges_m, values, ~np.isnan(of_layers("ucs_kpa")), is_read, gaps)
 
 
 def profile_rows(column: SoilColumn, depths_m: Array) -> list[dict[str, float | str | None]]:
@@ -148,17 +167,14 @@ def _edges_m(profile: Profile, cpt: pl.DataFrame | None) -> Array:
     return np.asarray(edges_m[np.append(True, np.diff(edges_m) > _SLIVER_M)])
 
 
-def _enter(into: Array, depth_m: Array, read_m: Array, readings: pl.Series, reach_m: float) -> None:
-    """Each cell takes the nearest reading, if one is within reach."""
-    read = readings.to_numpy()
-    read_m, read = read_m[~np.isnan(read)], read[~np.isnan(read)]
-    if len(read):
-        nearest = np.searchsorted((read_m[:-1] + read_m[1:]) / 2, depth_m)
-        # A table with a row for each metre reaches halfway to the next.
-        reach_m = max(reach_m, float(np.median(np.diff(read_m))) / 2 if len(read) > 1 else 0.0)
-        is_between = (depth_m > read_m[0]) & (depth_m < read_m[-1])
-        is_near = np.abs(read_m[nearest] - depth_m) <= reach_m * (1 + is_between) + _SLIVER_M
-        into[is_near] = read[nearest[is_near]]
+def _enter(values: dict[str, Array], rows: pl.DataFrame, kind: SoundingKind, cells: Mask) -> None:
+    """Gives these cells their readings. Where there is none, a cell keeps its layer's mean."""
+    for name in kind.inputs:
+        if (read := rows.drop_nulls(name)).height:
+            readings = Readings(read["depth_m"].to_numpy(), kind)
+            chosen = readings.for_cells(values["depth_m"], read[kind.inputs[0]].to_numpy())
+            is_taken = cells & (chosen >= 0)
+            values[name][is_taken] = read[name].to_numpy()[chosen[is_taken]]
 
 
 def _enter_blows(values: dict[str, Array], profile: Profile, spt: pl.DataFrame) -> None:
@@ -166,12 +182,15 @@ def _enter_blows(values: dict[str, Array], profile: Profile, spt: pl.DataFrame) 
     read_m = spt["depth_m"].to_numpy()
     tested = np.minimum(ground.layer_index(profile, read_m + _SLIVER_M), len(profile.layers) - 1)
     tested[read_m > profile.layers[-1].base_m] = -1
+    is_in_gap = Readings(read_m, SPT).is_in_gap(values["depth_m"])
     for layer in np.unique(tested):
-        cells, own = values["layer"] == layer, tested == layer
-        for name in ("spt_n", "n60"):
-            part = values[name][cells]
-            _enter(part, values["depth_m"][cells], read_m[own], spt[name].filter(own), _SPT_REACH_M)
-            values[name][cells] = part
+        _enter(values, spt.filter(tested == layer), SPT, (values["layer"] == layer) & ~is_in_gap)
+
+
+def _gaps(values: dict[str, Array], rows: pl.DataFrame, kind: SoundingKind) -> list[Gap]:
+    readings = Readings(rows["depth_m"].to_numpy(), kind)
+    is_unknown = readings.is_in_gap(values["depth_m"]) & np.isnan(values[kind.inputs[0]])
+    return [Gap(kind, top_m, bottom_m, is_unknown) for top_m, bottom_m in readings.gaps_m]
 
 
 def _classes(profile: Profile, values: dict[str, Array]) -> dict[str, Array]:

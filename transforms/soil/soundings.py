@@ -1,5 +1,7 @@
 """A ground's soundings, as rows of `cpt_readings` and `spt_readings`."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import polars as pl
 
@@ -10,6 +12,7 @@ from kentledge.schemas.site.ground import Profile, SoundedProfile
 from kentledge.transforms import ground
 from kentledge.transforms.readers.soundings.sounding import Sounding
 from kentledge.transforms.soil import classes, cone
+from kentledge.transforms.soil.gaps import CPT, SPT, Readings, SoundingKind
 
 _MOST_REJECTS_NAMED = 5
 
@@ -39,7 +42,7 @@ def cpt_table(profile: Profile, sounding: Sounding) -> tuple[pl.DataFrame, list[
         *(pl.Series(name, values, nan_to_null=True) for name, values in derived.items()),
         soil=pl.Series(classes.names_of(classes.from_behaviour(ic)), dtype=pl.String),
     )
-    return table, _findings(profile, sounding, assumed)
+    return table, _findings(profile, sounding, [*assumed, *_about_gaps(profile, rows, CPT)])
 
 
 def spt_table(profile: SoundedProfile, sounding: Sounding) -> tuple[pl.DataFrame, list[Finding]]:
@@ -50,7 +53,16 @@ def spt_table(profile: SoundedProfile, sounding: Sounding) -> tuple[pl.DataFrame
     ratio = rows["energy_ratio"].fill_null(profile.spt_energy_ratio or cone.STANDARD_ENERGY_RATIO)
     corrected = cone.n60(rows["spt_n"].to_numpy(), ratio.to_numpy())
     table = rows.with_columns(ratio, n60=pl.Series(corrected))
-    return table, _findings(profile, sounding, assumed)
+    return table, _findings(profile, sounding, [*assumed, *_about_gaps(profile, rows, SPT)])
+
+
+def _about_gaps(profile: Profile, rows: pl.DataFrame, kind: SoundingKind) -> Iterator[Finding]:
+    readings = Readings(rows["depth_m"].to_numpy(), kind)
+    if gaps_m := [gap for gap in readings.gaps_m if gap[0] < profile.layers[-1].base_m]:
+        (top_m, bottom_m), more = gaps_m[0], len(gaps_m) - 1 or None
+        yield codes.GAP_IN_SOUNDING(top_m=top_m, bottom_m=bottom_m, more=more, key=kind.key)
+    if count := int(readings.is_short_gap.sum()):
+        yield codes.READINGS_MISSING(count=count)
 
 
 def _findings(profile: Profile, sounding: Sounding, assumed: list[Finding]) -> list[Finding]:

@@ -9,6 +9,8 @@ from functools import cached_property
 
 import numpy as np
 
+from kentledge.schemas.findings.finding import Finding
+from kentledge.schemas.findings.soundings import GAP_AT_TOE
 from kentledge.transforms.arrays import Array
 from kentledge.transforms.ground import effective_stress_kpa
 from kentledge.transforms.soil.column import SoilColumn
@@ -55,6 +57,17 @@ class Toe:
     def known_below_m(self) -> float:
         """How far the profile goes on under the toe."""
         return float(self.column.edges_m[-1]) - self.depth_m
+
+    def gap(self) -> Finding | None:
+        """A mean would pass over a gap in a sounding, and so flatter a seam that was lost there."""
+        top_m = self.depth_m - TOE_ZONE_DIAMETERS * self.diameter_m
+        bottom_m = self.depth_m + BEARING_ZONE_DIAMETERS * self.diameter_m
+        if gap := self.column.gap_between(top_m, bottom_m):
+            kind = gap.kind
+            return GAP_AT_TOE(
+                sounding=kind.name, key=kind.key, top_m=gap.top_m, bottom_m=gap.bottom_m
+            )
+        return None
 
     def cells(self, values: Array, above: float, below: float) -> tuple[Array, Array]:
         """The known values within so many diameters of the toe, and their cells' thickness."""

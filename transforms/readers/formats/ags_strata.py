@@ -7,6 +7,8 @@ from statistics import median
 from kentledge.schemas.errors import InputError
 from kentledge.schemas.units import UnitError, factor
 from kentledge.transforms.readers.formats.ags import Group, read_groups
+from kentledge.transforms.readers.formats.ags_inclination import Inclination
+from kentledge.transforms.readers.soundings.blows import ags_blows
 from kentledge.transforms.readers.values.names import made_unique, match_column
 
 _LONGEST_NAME = 60
@@ -73,6 +75,17 @@ class _Borehole:
             if result is not None
         ]
 
+    def blows(self) -> list[tuple[float, float]]:
+        """Each SPT's depth and count."""
+        counts = {line: ags_blows(row).n for line, row in self.rows("ISPT").items()}
+        for line in (line for line, count in counts.items() if count and not count >= 0):
+            self.number("ISPT", line, "ISPT_NVAL", None)  # raises, if that is where the fault lies
+        return [
+            (self.depth_m("ISPT", line, "ISPT_TOP"), count)
+            for line, count in counts.items()
+            if count is not None and count >= 0
+        ]
+
 
 def read_strata(
     lines: list[str], file: str, location: str, assumed: set[str] | None = None
@@ -81,7 +94,7 @@ def read_strata(
 
     `assumed` is given each heading of a depth that has no unit, and was read in metres.
     """
-    groups = read_groups(lines, file, ("GEOL", "RUCS", "CORE", "ISPT"))
+    groups = read_groups(lines, file, ("GEOL", "RUCS", "CORE", "ISPT", "HORN"))
     for reject in (reject for group in groups.values() for reject in group.rejects):
         raise InputError(file, reject.reason, reject.line)
     logged = groups.get("GEOL", Group()).rows.values()
@@ -94,15 +107,16 @@ def read_strata(
     hole = _Borehole(groups, file, match, set() if assumed is None else assumed)
     spans = _spans(hole)
     strengths = hole.tests("RUCS", "RUCS_UCS", "kPa", "SPEC_DPTH", "SAMP_TOP")
-    blows = hole.tests("ISPT", "ISPT_NVAL", None, "ISPT_TOP")
+    blows = hole.blows()
     tops, bases = (hole.tests("CORE", "CORE_RQD", None, end) for end in ("CORE_TOP", "CORE_BASE"))
     runs = [(top, base, rqd) for (top, rqd), (base, _) in zip(tops, bases, strict=True)]
+    inclination = Inclination(groups, match)
     names = made_unique([geology for _, _, geology in spans])
     return [
         Stratum(
             name,
             geology,
-            base,
+            inclination.depth_m(base),
             _median_within(strengths, top, base),
             _mean_by_length(runs, top, base),
             _median_within(blows, top, base),

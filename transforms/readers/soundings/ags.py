@@ -1,15 +1,14 @@
 """Soundings in an AGS4 file: the groups SCPT, with SCPG, and ISPT."""
 
-import re
-
 from kentledge.schemas.errors import InputError
 from kentledge.schemas.findings import soundings as codes
 from kentledge.schemas.site.soil import SoundingFile
 from kentledge.transforms.readers.formats.ags import Group, read_groups
+from kentledge.transforms.readers.formats.ags_inclination import Inclination
+from kentledge.transforms.readers.soundings.blows import ags_blows
 from kentledge.transforms.readers.soundings.sounding import (
     CPT_UNITS,
     Sounding,
-    blow_count,
     chosen_location,
     gathered,
     number,
@@ -24,20 +23,19 @@ _CONE_HEADINGS = {
     "fs_kpa": "SCPT_FRES",
     "u2_kpa": "SCPT_PWP2",
 }
-_WHOLE_TEST_MM = 450.0  # ISPT_NPEN counts the seating drive too
 Rows = dict[int, dict[str, str]]
+Values = dict[str, list[float | None]]
 
 
 def cpt_from_ags(lines: list[str], keys: SoundingFile, ground: str | None) -> Sounding:
     """All the pushes at one location are one sounding."""
-    groups = read_groups(lines, keys.file, ("SCPT", "SCPG"))
+    groups = read_groups(lines, keys.file, ("SCPT", "SCPG", "HORN"))
     group, rows, location = _own_rows(groups, "SCPT", keys, ground)
     values = {
         name: _column(group, rows, heading, CPT_UNITS[name], keys.file)
         for name, heading in _CONE_HEADINGS.items()
     }
-    sounding = gathered(list(rows), [shown(lines[line - 1]) for line in rows], values)
-    sounding.rejects += group.rejects
+    sounding = _sounding(lines, group, rows, values, Inclination(groups, location))
     pushes = groups.get("SCPG", Group()).rows.values()
     ratios = [number(row.get("SCPG_CAR")) for row in pushes if row.get("LOCA_ID") == location]
     if len(known := {ratio for ratio in ratios if ratio}) > 1:
@@ -47,27 +45,29 @@ def cpt_from_ags(lines: list[str], keys: SoundingFile, ground: str | None) -> So
 
 
 def spt_from_ags(lines: list[str], keys: SoundingFile, ground: str | None) -> Sounding:
-    group, rows, _ = _own_rows(read_groups(lines, keys.file, ("ISPT",)), "ISPT", keys, ground)
-    counts = [_blows(row) for row in rows.values()]
-    values: dict[str, list[float | None]] = {
+    groups = read_groups(lines, keys.file, ("ISPT", "HORN"))
+    group, rows, location = _own_rows(groups, "ISPT", keys, ground)
+    counts = [ags_blows(row) for row in rows.values()]
+    values: Values = {
         "depth_m": _column(group, rows, "ISPT_TOP", "m", keys.file),
         "spt_n": [count for count, _ in counts],
         "is_refusal": [float(is_short) for _, is_short in counts],
         "energy_ratio": [number(row.get("ISPT_ERAT")) for row in rows.values()],
     }
-    sounding = gathered(list(rows), [shown(lines[line - 1]) for line in rows], values)
+    return _sounding(lines, group, rows, values, Inclination(groups, location))
+
+
+def _sounding(
+    lines: list[str], group: Group, rows: Rows, values: Values, inclination: Inclination
+) -> Sounding:
+    along_m = values["depth_m"]
+    depths_m = [z if z is None else inclination.depth_m(z) for z in along_m]
+    texts = [shown(lines[line - 1]) for line in rows]
+    sounding = gathered(list(rows), texts, values | {"depth_m": depths_m})
     sounding.rejects += group.rejects
+    if (last_m := along_m[-1]) and last_m > inclination.depth_m(last_m):
+        sounding.notes.append(codes.INCLINED(along_m=last_m, depth_m=inclination.depth_m(last_m)))
     return sounding
-
-
-def _blows(row: dict[str, str]) -> tuple[float | None, bool]:
-    """A test that was stopped short has no ISPT_NVAL, only its blows and its report."""
-    count, is_short = blow_count(row.get("ISPT_NVAL"))
-    if count is not None:
-        return count, is_short or (number(row.get("ISPT_NPEN")) or _WHOLE_TEST_MM) < _WHOLE_TEST_MM
-    if (main := number(row.get("ISPT_MAIN"))) is not None:
-        return main, (number(row.get("ISPT_NPEN")) or 0.0) < _WHOLE_TEST_MM
-    return blow_count(re.sub(r"\(.*\)", "", row.get("ISPT_REP", "")))
 
 
 def _own_rows(

@@ -3,9 +3,11 @@
 pygef reads both, but needs an older polars, and does not tell which line a bad row is on.
 """
 
+import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Container, Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 from xml.etree import ElementTree
 
 from kentledge.schemas.errors import InputError
@@ -30,8 +32,17 @@ _BRO = {
     "fs_kpa": ("localFriction",),
     "u2_kpa": ("porePressureU2",),
 }
+# The inclination from the vertical: its resultant, or else a pair of its components.
+_GEF_INCLINATIONS = ((8,), (9, 10), (21, 22))
+_BRO_INCLINATIONS = (
+    ("inclinationResultant",),
+    ("inclinationEW", "inclinationNS"),
+    ("inclinationX", "inclinationY"),
+)
+_GEF_DEPTH = 11
 _GEF_AREA_RATIO, _GEF_PREDRILLED = "3", "13"  # numbers of #MEASUREMENTVAR
 _GEF_KEYWORD = re.compile(r"\s*#\s*(\w+)\s*=?(.*)")
+Key = TypeVar("Key")
 
 
 @dataclass(frozen=True)
@@ -46,10 +57,11 @@ class _Field:
 
 
 def is_gef(lines: list[str]) -> bool:
-    return next(filter(str.strip, lines), "").lstrip().upper().startswith("#GEFID")
+    return next(filter(str.strip, lines), "").lstrip(' \t"').upper().startswith("#GEFID")
 
 
 def cpt_from_gef(lines: list[str], file: str) -> Sounding:
+    lines = [_unquoted(line) for line in lines]
     header, end = _gef_header(lines, file)
     listed = {
         key: [[cell.strip() for cell in text.split(",")] for text in texts]
@@ -79,9 +91,24 @@ def cpt_from_gef(lines: list[str], file: str) -> Sounding:
         for line, text in enumerate(lines[end:], end + 1)
         for record in text.split(after)
     ]
-    sounding = _sounding(records, between, width, fields, file)
+    tilts = [
+        _Field(columns[quantity][0] - 1, 1.0, voids.get(columns[quantity][0]))
+        for quantity in _first_whole(_GEF_INCLINATIONS, columns)
+        if _GEF_DEPTH not in columns
+    ]
+    sounding = _sounding(records, between, width, fields, tilts, file)
     sounding.area_ratio = facts.get(_GEF_AREA_RATIO)
     return _below(sounding, facts.get(_GEF_PREDRILLED))
+
+
+def _unquoted(line: str) -> str:
+    """A spreadsheet that saves a GEF file puts quotes around each line that has a comma."""
+    text = line.strip()
+    return text[1:-1].replace('""', '"') if len(text) > 1 and text[0] == text[-1] == '"' else line
+
+
+def _first_whole(choices: Iterable[Sequence[Key]], given: Container[Key]) -> Sequence[Key]:
+    return next((keys for keys in choices if all(key in given for key in keys)), ())
 
 
 def _gef_header(lines: list[str], file: str) -> tuple[dict[str, list[str]], int]:
@@ -126,7 +153,9 @@ def cpt_from_bro(lines: list[str], file: str) -> Sounding:
     for block in blocks:
         line += block.count("\n")
         records.append((line, block.strip()))
-    sounding = _sounding(records, marks.get("tokenSeparator") or ",", len(parameters), fields, file)
+    tags = () if "depth" in places else _first_whole(_BRO_INCLINATIONS, places)
+    tilts, between = [_Field(places[tag], 1.0) for tag in tags], marks.get("tokenSeparator") or ","
+    sounding = _sounding(records, between, len(parameters), fields, tilts, file)
     sounding.rows = sounding.rows.sort("depth_m", maintain_order=True)  # BRO keeps no order
     sounding.area_ratio = number(surveys[0].findtext(".//{*}coneSurfaceQuotient"))
     return _below(sounding, number(surveys[0].findtext(".//{*}predrilledDepth")))
@@ -137,6 +166,7 @@ def _sounding(
     between: str | None,
     width: int,
     fields: Mapping[str, _Field],
+    tilts: Sequence[_Field],
     file: str,
 ) -> Sounding:
     if "depth_m" not in fields or not fields.keys() & {"qc_kpa", "qt_kpa"}:
@@ -152,9 +182,17 @@ def _sounding(
         name: [fields[name].read(cells) if name in fields else None for _, _, cells in rows]
         for name in CPT_UNITS
     }
+    if tilts:
+        values["inclination_deg"] = [_resultant_deg(tilts, cells) for _, _, cells in rows]
     sounding = gathered([row[0] for row in rows], [shown(row[1]) for row in rows], values)
     sounding.rejects += rejects
     return sounding
+
+
+def _resultant_deg(tilts: Sequence[_Field], cells: Sequence[str]) -> float | None:
+    """For the small angles of a cone, the components add as the sides of a right triangle."""
+    angles = [angle for tilt in tilts if (angle := tilt.read(cells)) is not None]
+    return math.hypot(*angles) if angles else None
 
 
 def _below(sounding: Sounding, predrilled_m: float | None) -> Sounding:

@@ -15,7 +15,13 @@ from kentledge.schemas.errors import InputError
 from kentledge.schemas.findings import rejects as why
 from kentledge.schemas.findings import soundings as codes
 from kentledge.schemas.inputs import cpt_rows, spt_rows
-from kentledge.schemas.site.soil import LEAST_MEAN_CONE_KPA, CptFile, SoundingFile, SptFile
+from kentledge.schemas.site.soil import (
+    ENERGY_RATIOS,
+    LEAST_MEAN_CONE_KPA,
+    CptFile,
+    SoundingFile,
+    SptFile,
+)
 from kentledge.transforms.readers.formats.ags import is_ags
 from kentledge.transforms.readers.formats.workbooks import workbook_format
 from kentledge.transforms.readers.limits import check_whole_file
@@ -29,6 +35,9 @@ from kentledge.transforms.readers.text.decoding import TextFile
 _MOST_REJECTED = 0.4
 # Soils give 0.1 to 10%. A sounding's median outside these is a unit wrong by 1,000.
 _MEDIAN_FRICTION_RATIOS = (0.0002, 0.3)
+_GREATEST_DRIFT_KPA = 200.0  # twice what ISO 22476-1 allows a cone of its second class
+_STEEPEST_CONE_DEG = 45.0  # a test is stopped at about 20; more is a void or a slip
+_NOTABLE_SHORTENING_M = 0.05
 _AREA_RATIOS = (0.3, 1.0)
 _OUT_OF_ORDER = why.DEPTH_OUT_OF_ORDER()
 
@@ -46,12 +55,14 @@ def read_cpt(data: bytes, keys: CptFile, ground: str | None = None) -> Sounding:
         sounding = cpt_from_bro(lines, keys.file)
     else:
         sounding = cpt_from_table(data, keys, ground)
+    _zero_drift(sounding)
     sounding.rows = sounding.rows.with_columns(pl.col("qc_kpa").fill_null(pl.col("qt_kpa")))
     _validate(sounding, cpt_rows(), keys.file)
     if sounding.rows.height and sounding.rows["depth_m"].diff().sign().sum() < 0:
         sounding.rows = sounding.rows.reverse()
     sounding.reject(_out_of_order(sounding.rows["depth_m"].to_list()), _OUT_OF_ORDER)
     _check_enough(sounding, keys.file)
+    _make_vertical(sounding)
     _check_units(sounding.rows, keys.file)
     ratio = sounding.area_ratio = keys.area_ratio or sounding.area_ratio or None
     if ratio and not _AREA_RATIOS[0] <= ratio <= _AREA_RATIOS[1]:
@@ -67,11 +78,8 @@ def read_spt(data: bytes, keys: SptFile, ground: str | None = None) -> Sounding:
         sounding = spt_from_ags(lines, keys, ground)
     else:
         sounding = spt_from_table(data, keys, ground)
-    ratio = pl.col("energy_ratio")
-    sounding.rows = sounding.rows.with_columns(
-        pl.col("is_refusal").cast(pl.Boolean),
-        energy_ratio=pl.when(ratio.max() <= 1).then(100 * ratio).otherwise(ratio),
-    )
+    sounding.rows = sounding.rows.with_columns(pl.col("is_refusal").cast(pl.Boolean))
+    _settle_energy(sounding)
     _validate(sounding, spt_rows(), keys.file)
     sounding.reject((~sounding.rows["depth_m"].is_first_distinct()).arg_true(), _OUT_OF_ORDER)
     sounding.rows = sounding.rows.sort("depth_m")
@@ -83,8 +91,44 @@ def _lines(data: bytes, keys: SoundingFile) -> list[str]:
     if workbook_format(data) or data.startswith(b"PAR1"):
         return []
     # GEF's few words outside ASCII are remarks, so its encoding need not be known.
-    encoding = keys.encoding or ("latin-1" if data.lstrip().startswith(b"#GEFID") else None)
+    encoding = keys.encoding or (
+        "latin-1" if data.lstrip(b' \t\r\n"').startswith(b"#GEFID") else None
+    )
     return TextFile(io.BytesIO(data), len(data), keys.file, encoding).lines()
+
+
+def _zero_drift(sounding: Sounding) -> None:
+    """In very soft soil, a cone whose zero has drifted reads a little below nothing."""
+    names = ("qc_kpa", "qt_kpa")
+    has_drifted = {name: pl.col(name).is_between(-_GREATEST_DRIFT_KPA, 0, "left") for name in names}
+    if lines := sounding.rows.filter(pl.any_horizontal(has_drifted.values()))["line"].to_list():
+        sounding.notes.append(codes.ZERO_DRIFT(count=len(lines), line=lines[0]))
+        sounding.rows = sounding.rows.with_columns(
+            pl.when(has_drifted[name]).then(0.0).otherwise(name).alias(name) for name in names
+        )
+
+
+def _settle_energy(sounding: Sounding) -> None:
+    """A fraction becomes per cent. An impossible ratio is as if none were given."""
+    ratio = sounding.rows["energy_ratio"]
+    ratio = ratio * 100 if (ratio.fill_nan(None) <= 1).all() else ratio
+    is_possible = ratio.is_between(*ENERGY_RATIOS)
+    if lines := sounding.rows["line"].filter(~is_possible).to_list():
+        sounding.notes.append(codes.IMPOSSIBLE_ENERGY(line=lines[0]))
+    sounding.rows = sounding.rows.with_columns(energy_ratio=pl.when(is_possible).then(ratio))
+
+
+def _make_vertical(sounding: Sounding) -> None:
+    """Where the rows have an inclination, their depths are lengths along the rods."""
+    if "inclination_deg" not in sounding.rows.columns:
+        return
+    angle, along_m = pl.col("inclination_deg").abs(), pl.col("depth_m")
+    angle = pl.when(angle <= _STEEPEST_CONE_DEG).then(angle).forward_fill().fill_null(0.0)
+    depth_m = (along_m.diff().fill_null(along_m) * angle.radians().cos()).cum_sum()
+    length_m = sounding.rows["depth_m"][-1]
+    sounding.rows = sounding.rows.with_columns(depth_m=depth_m.round(6)).drop("inclination_deg")
+    if (last_m := sounding.rows["depth_m"][-1]) < length_m - _NOTABLE_SHORTENING_M:
+        sounding.notes.append(codes.INCLINED(along_m=length_m, depth_m=last_m))
 
 
 def _validate(sounding: Sounding, schema: pa.DataFrameSchema, file: str) -> None:
@@ -94,11 +138,13 @@ def _validate(sounding: Sounding, schema: pa.DataFrameSchema, file: str) -> None
         sounding.notes.append(codes.NEGATIVE_DEPTHS())
     found = checks.failures(schema, sounding.rows)
     sounding.checks = checks.counts(schema, file, sounding.rows.height, found)
-    sounding.rows = sounding.rows.with_row_index("place")
     for failure in found:
-        fails = sounding.rows["place"].is_in(failure.rows.to_list())
-        sounding.reject(fails.arg_true(), why.RULE_BROKEN(rule=failure.description))
-    sounding.rows = sounding.rows.drop("place")
+        assert failure.column
+        reason = why.RULE_BROKEN(column=failure.column, rule=failure.rule)
+        sounding.reject_cells(failure.column, failure.rows, reason)
+    sounding.rows = sounding.rows.drop_nulls(
+        [n for n, c in schema.columns.items() if not c.nullable]
+    )
 
 
 def _out_of_order(depths_m: Sequence[float]) -> list[int]:
@@ -120,7 +166,8 @@ def _out_of_order(depths_m: Sequence[float]) -> list[int]:
 
 def _check_enough(sounding: Sounding, file: str) -> None:
     sounding.rejects.sort(key=lambda reject: reject.line)
-    kept, refused = sounding.rows.height, len(sounding.rejects)
+    refused = len(sounding.rejects)
+    kept = sounding.rows.remove(pl.col("text").is_in([r.text for r in sounding.rejects])).height
     if not kept + refused:
         raise InputError(file, "it holds no readings")
     if refused > _MOST_REJECTED * (kept + refused):

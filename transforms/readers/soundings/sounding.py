@@ -17,13 +17,9 @@ from kentledge.transforms.readers.values.names import match_column
 
 # Each quantity, with the unit that it is kept in.
 CPT_UNITS = {"depth_m": "m", "qc_kpa": "kPa", "qt_kpa": "kPa", "fs_kpa": "kPa", "u2_kpa": "kPa"}
+# A reading is whole without these, so a fault in one of them rejects nothing.
+_AUXILIARY = ("energy_ratio", "inclination_deg")
 _VOID = re.compile(r"(?i)|-+|n/?a|nan|null|#n/a|-(?:9{3,}|32768)(?:[.,][09]*)?|9{4,}(?:[.,][09]*)?")
-_BLOWS = re.compile(
-    r"(?i)(?:N ?= ?)?(?P<over>[>≥＞]=?)? ?(?P<blows>\d+(?:\.\d+)?)(?P<plus>\+)?"
-    r"(?: ?(?:/|for) ?(?P<driven>\d+(?:\.\d+)?) ?(?:mm|cm|in|\")?)?"
-)
-_OWN_WEIGHT = re.compile(r"(?i)wo[hr]|자침|自沈")  # the rods sank under their own weight
-_WHOLE_DRIVES = (30.0, 300.0)  # in cm and in mm
 
 
 @dataclass
@@ -39,9 +35,19 @@ class Sounding:
 
     def reject(self, rows: Sequence[int] | pl.Series, reason: Finding) -> None:
         """Moves rows, by their position, to the rejects."""
-        refused = self.rows[list(rows)].select("line", "text")
-        self.rejects += [Reject(line, reason, text) for line, text in refused.iter_rows()]
+        self._enter(rows, reason)
         self.rows = self.rows.filter(~pl.int_range(pl.len()).is_in(list(rows)))
+
+    def reject_cells(self, name: str, rows: Sequence[int] | pl.Series, reason: Finding) -> None:
+        """Blanks these cells, and keeps the rest of their rows."""
+        self._enter(rows, reason)
+        self.rows = self.rows.with_columns(self.rows[name].clone().scatter(list(rows), None))
+
+    def _enter(self, rows: Sequence[int] | pl.Series, reason: Finding) -> None:
+        """A row is listed once, for its first fault."""
+        listed = {(reject.line, reject.text) for reject in self.rejects}
+        refused = self.rows[list(rows)].select("line", "text").iter_rows()
+        self.rejects += [Reject(n, reason, text) for n, text in refused if (n, text) not in listed]
 
 
 def is_void(cell: str | None) -> bool:
@@ -59,19 +65,6 @@ def number(cell: str | None) -> float | None:
     return value if math.isfinite(value) else math.nan
 
 
-def blow_count(cell: str | None) -> tuple[float | None, bool]:
-    """N, and whether the test was stopped short. "50/10" counts as its 50 blows, and no more."""
-    if is_void(cell):
-        return None, False
-    text = (cell or "").strip()
-    if _OWN_WEIGHT.fullmatch(text):
-        return 0.0, False
-    if not (match := _BLOWS.fullmatch(text)):
-        return number(text), False
-    is_short = match["driven"] is not None and float(match["driven"]) not in _WHOLE_DRIVES
-    return float(match["blows"]), bool(is_short or match["over"] or match["plus"])
-
-
 def scale(unit: str | None, to: str, file: str, column: str, line: int | None = None) -> float:
     if not unit:
         raise InputError(file, f"{column} has no unit: put it in the header, or state it", line)
@@ -84,12 +77,15 @@ def scale(unit: str | None, to: str, file: str, column: str, line: int | None = 
 def gathered(
     lines: Sequence[int], texts: Sequence[str], values: Mapping[str, Sequence[float | None]]
 ) -> Sounding:
-    """A row is rejected if one of its values is NaN, which stands for a cell that is no number."""
+    """A value of NaN stands for a cell that is no number, and is rejected."""
     columns = [pl.Series(name, column, pl.Float64) for name, column in values.items()]
     rows = pl.DataFrame([pl.Series("line", lines, pl.Int64), pl.Series("text", texts, pl.String)])
     sounding = Sounding(rows.with_columns(columns))
     for name in values:
-        sounding.reject(sounding.rows[name].is_nan().arg_true(), why.NOT_A_NUMBER(column=name))
+        if name in _AUXILIARY:
+            continue
+        is_text = sounding.rows[name].is_nan()
+        sounding.reject_cells(name, is_text.arg_true(), why.NOT_A_NUMBER(column=name))
     return sounding
 
 

@@ -1,11 +1,15 @@
 """Columns that are set apart by spaces alone, where only its place shows which cell is blank."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import pairwise
 
 _WORD = re.compile(r'"[^"]*"|\S+')
+_WIDE_GAP = re.compile(r"\s{2,}|\t")
+_FIGURES = re.compile(r"[-+.\s]*\d[-+\d.,eE\s]*")
+_HAS_FIGURE_CELL = re.compile(r"(?:^\s*|\s{2})[-+]?\d[\d.,]*(?:\s|$)")
 _BLANK = '""'
 
 
@@ -41,6 +45,19 @@ def name_places(line: str, names: Sequence[str]) -> list[Place]:
         end = start + len(name)
         places.append(Place([start], [end]))
     return places if "  " in text.strip() else []
+
+
+def with_names_quoted(lines: list[str]) -> list[str]:
+    """Quotes a name that has a space in it, such as `Pore 2`, where wider gaps part the columns."""
+    widths = Counter(len(line.split()) for line in lines if _FIGURES.fullmatch(line))
+    width = max(widths, key=widths.__getitem__, default=0)
+    quoted = []
+    for line in lines:
+        names = _WIDE_GAP.split(line.strip())
+        is_header = len(names) == width < len(line.split()) and not _HAS_FIGURE_CELL.search(line)
+        is_header = is_header and width > 1 and '"' not in line
+        quoted.append("  ".join(f'"{name}"' for name in names) if is_header else line)
+    return quoted
 
 
 def with_blanks(line: str, places: Sequence[Place]) -> str | None:
