@@ -86,7 +86,7 @@ NOT_A_NUMBER = _reason(
 )
 RULE_BROKEN = _reason(
     "rule_broken",
-    "{column} breaks the rule: {rule}",
+    "breaks the rule: {column} {rule}",
     "a value of a sounding is missing or out of range. The table validations lists the rules.",
     "Correct the value, or the unit of its column.",
 )

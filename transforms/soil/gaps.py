@@ -9,7 +9,7 @@ from kentledge.transforms.arrays import Array, Integers, Mask
 
 _SLIVER_M = 1e-6
 _LONGEST_MISS_M = 0.2  # beyond the sounding's own spacing
-_NEIGHBOURS = 7  # intervals, whose median on either side is the spacing at a depth
+_NEIGHBOURS = 7  # intervals on either side, which give the spacing at a depth
 _UNEVEN = 1.5  # an interval over this many spacings has lost a reading
 
 
@@ -20,11 +20,14 @@ class SoundingKind:
     inputs: tuple[str, ...]  # the first is the strength
     reach_m: float  # how far a reading speaks for the ground beyond the last one
     unevenness: float  # the share of its spacing by which an interval may be longer
+    usual_share: float  # of the intervals nearby, that are no longer than its spacing
 
 
-CPT = SoundingKind("CPT", "cone_resistance", ("qc_kpa", "qt_kpa", "fs_kpa", "u2_kpa"), 0.25, 0.0)
-# A borehole's tests are not evenly spaced, so only one that was skipped leaves a gap.
-SPT = SoundingKind("SPT", "spt_n", ("spt_n", "n60"), 1.5, 0.75)
+CPT = SoundingKind(
+    "CPT", "cone_resistance", ("qc_kpa", "qt_kpa", "fs_kpa", "u2_kpa"), 0.25, 0.0, 0.5
+)
+# A borehole's tests may alternate with samples, so only one that breaks the pattern leaves a gap.
+SPT = SoundingKind("SPT", "spt_n", ("spt_n", "n60"), 1.5, 0.75, 0.75)
 
 
 class Readings:
@@ -33,7 +36,7 @@ class Readings:
     def __init__(self, depths_m: Array, kind: SoundingKind) -> None:
         self.depths_m, self._kind = depths_m, kind
         intervals_m = np.diff(depths_m)
-        self._spacings_m = _spacings_m(intervals_m)
+        self._spacings_m = _spacings_m(intervals_m, kind.usual_share)
         allowed_m = np.maximum(_LONGEST_MISS_M, kind.unevenness * self._spacings_m)
         self._is_gap = intervals_m > self._spacings_m + allowed_m + _SLIVER_M
         self.is_short_gap: Mask = (intervals_m > _UNEVEN * self._spacings_m) & ~self._is_gap
@@ -67,11 +70,11 @@ class Readings:
         return np.where(is_known & ~self.is_in_gap(cells_m), chosen, -1)
 
 
-def _spacings_m(intervals_m: Array) -> Array:
+def _spacings_m(intervals_m: Array, usual_share: float) -> Array:
     """Returns the usual interval about each one. A sounding may change its spacing on the way."""
     if len(intervals_m) < 2:
         return intervals_m
-    usual_m = np.sort(intervals_m)[(len(intervals_m) - 1) // 2]
-    padded_m = np.pad(intervals_m, _NEIGHBOURS, constant_values=usual_m)
-    medians_m = np.median(sliding_window_view(padded_m, _NEIGHBOURS), axis=1)
-    return np.asarray(np.maximum(medians_m[: len(intervals_m)], medians_m[_NEIGHBOURS + 1 :]))
+    overall_m = np.quantile(intervals_m, usual_share)
+    padded_m = np.pad(intervals_m, _NEIGHBOURS, constant_values=overall_m)
+    usual_m = np.quantile(sliding_window_view(padded_m, _NEIGHBOURS), usual_share, axis=1)
+    return np.asarray(np.maximum(usual_m[: len(intervals_m)], usual_m[_NEIGHBOURS + 1 :]))

@@ -124,6 +124,7 @@ def test_a_bad_row_is_rejected_with_its_line():
     *others, rejected = cpt_table(profile, sounding)[1]
     assert (rejected.severity, rejected["line"], rejected["other_lines"]) == ("warning", 5, (6, 7))
     assert {found.code: found.severity for found in others} == {
+        "readings_missing": "note",
         "no_area_ratio": "warning",
         "sounding_below_layers": "note",
     }

@@ -48,9 +48,9 @@ def test_a_very_deep_ground_has_10_000_cells():
     assert len(soil_column(profile((400, {}), (800, {}))).is_rock) == 10_000
 
 
-def test_a_cone_reaches_a_quarter_metre_beyond_its_ends_and_half_a_metre_into_a_pause():
+def test_a_cone_reaches_a_quarter_metre_beyond_its_ends_and_half_a_spacing_into_a_gap():
     column = soil_column(profile((10, {})), cpt(2, 2.1, 2.2, 4, 4.1, 4.2))
-    found = at(column, "qt_kpa", 1.72, 1.77, 2.02, 2.07, 2.67, 2.72, 3.47, 3.52, 4.42, 4.47)
+    found = at(column, "qt_kpa", 1.72, 1.77, 2.02, 2.07, 2.22, 2.27, 3.92, 3.97, 4.42, 4.47)
     assert found == approx([NAN, 2, 2, 2.1, 2.2, NAN, NAN, 4, 4.2, NAN], nan_ok=True)
 
 

@@ -53,7 +53,7 @@ _THOUSANDS = re.compile(r"['’]000s? ?(\D+)")
 _LABEL_TIMES = re.compile(
     rf"(?:[×*]|(?<=[ (\[_])x|(?<=[ (\[])X(?= )|(?i:(?<=load)|(?<=force))x) ?{_POWER}[)\]]?$"
 )
-_TIMES_LABEL = re.compile(rf"(?<![\w.-]){_POWER} ?[x×](?![A-Za-z])")
+_TIMES_LABEL = re.compile(rf"(?<![\w.-]){_POWER} ?[x×]$")
 _LABEL_OVER = re.compile(r"(?<=[^\W\d]{4}) ?[/÷] ?(10{1,6})$")  # "Load/10" is a tenth of it
 _LABEL_COUNT = re.compile(r"(?<=\s)((?:0[.,]0{0,3}1|1/10{1,3}) ?mm)$")
 _MILLIONTHS = re.compile(r"[μu](?:m/m)?")

@@ -74,7 +74,6 @@ def test_a_square_pile_takes_the_diameter_of_equal_area(tmp_path):
     ("sheet", "keys", "cause"),
     [
         ({"Load": Q, "Settlement (mm)": S}, {}, "'Load' has no unit.*load.unit"),
-        (PLAIN, {"load": {"unit": "tf"}}, "says kN, but load.unit says tf"),
         (PLAIN | {"Load cell (kN)": Q * 0.9}, {}, "could each be the load"),
         (PLAIN | {"Displacement (mm)": S / 2}, {}, "could each be the settlement"),
         ({"Pressure (bar)": Q, "Settlement (mm)": S}, {}, "give ram_area"),
@@ -154,3 +153,26 @@ def test_any_cells_give_a_result_or_a_clear_error(tmp_path_factory, cells):
         assert "test.csv" in str(error)
     else:
         assert found.capacity["capacity_kn"].drop_nulls().is_finite().all()
+
+
+@pytest.mark.parametrize(
+    ("header", "unit", "times", "codes"),
+    [
+        ("Settlement (mm) ±0.01 mm", None, 1, []),
+        ("Settlement (mm, resolution 0.01 mm)", None, 1, []),
+        ("Settlement, mm (accuracy 0.01 mm)", None, 1, []),
+        ("Dial (0.01 mm) (mm)", None, 1, []),
+        ("Settlement TP10-6 (mm)", None, 1, []),
+        ("Settlement of 10x10 pile (mm)", None, 1, []),
+        ("Settlement (0.01 mm)", None, 0.01, []),
+        ("Settlement (0.01 mm)", "mm", 1, ["header_unit_overruled"]),
+        ("Settlement (mm)", "cm", 10, ["header_unit_overruled"]),
+    ],
+)
+def test_a_multiplier_counts_only_in_the_unit_and_a_stated_unit_wins(
+    tmp_path, header, unit, times, codes
+):
+    sheet = {"Load (kN)": Q, f'"{header}"': S / times}
+    found = interpreted(tmp_path, sheet, settlement={"unit": unit} if unit else {})
+    assert [finding.code for finding in found.findings] == codes
+    assert found.capacity.equals(interpreted(tmp_path, PLAIN).capacity)
