@@ -61,7 +61,7 @@ _CHOICES = {
 }
 _PLAIN = {
     "friction_centroid": ("SHARE", "of the cell's depth (default: measured, or else midway)"),
-    "safety_factor": ("NUMBER", "on the ultimate load, for an allowable load"),
+    "safety_factor": ("NUMBER", "on the ultimate load, for an allowable load and the verdict"),
     "upward_file": ("FILE", "the top plate's sheet, where FILE holds only the bottom plate's"),
 }
 _AT_A_DEPTH = {

@@ -13,6 +13,7 @@ from kentledge.schemas.findings import general
 from kentledge.schemas.findings import load_tests as codes
 from kentledge.schemas.findings import sheets as sheets
 from kentledge.schemas.findings.finding import Finding, Severity, gravest_first
+from kentledge.schemas.findings.templates import Amount
 from kentledge.schemas.keys import Section
 from kentledge.schemas.site.load_tests import RecordKeys
 from kentledge.schemas.site.pile import Pile
@@ -22,6 +23,7 @@ from kentledge.schemas.tables.load_tests import LoadTestCapacity, LoadTests
 from kentledge.schemas.toml_files import validate
 from kentledge.transforms.load_tests.frames import Rows
 from kentledge.transforms.load_tests.interpretation import interpret
+from kentledge.transforms.load_tests.particulars import completed
 from kentledge.transforms.load_tests.sheets.account import use_rows
 from kentledge.transforms.load_tests.sheets.files import TestsInFile, pile_on_sheet, tests_in_file
 from kentledge.transforms.load_tests.sheets.headers import Headers
@@ -33,6 +35,7 @@ from kentledge.transforms.load_tests.sheets.record import (
     record_of,
     validated,
 )
+from kentledge.transforms.load_tests.sheets.title_block import title_block
 from kentledge.transforms.readers.tables import Reject
 
 Keys = TypeVar("Keys", bound=Section)
@@ -90,7 +93,10 @@ def interpret_load_tests(
     rows, findings, rejects = Rows(), list(found.findings), list(found.rejects)
     uses: list[dict[str, Any]] = []
     subjects = {name: str(name) if len(tests) > 1 else "" for name in tests}
-    piles = {name: _pile(name or path.stem, pile, sheet, keys) for name, sheet in tests.items()}
+    piles = {
+        name: _pile(name or title_block(sheet).pile or path.stem, pile, sheet, keys)
+        for name, sheet in tests.items()
+    }
 
     @contextmanager
     def alone(name: str | None) -> Iterator[None]:
@@ -110,11 +116,11 @@ def interpret_load_tests(
             )
     for name, columns in zip(logged, validated(list(logged.values()))[0], strict=True):
         with alone(name):
-            record, (tested, overruled) = record_of(columns), piles[name]
+            record, (tested, of_pile) = record_of(columns), piles[name]
             top_plate = _top_plate(above, tested.id, keys, findings) if above else None
             result = interpret(record, tested, keys, top_plate=top_plate)
             rows.add(tested.id, result, is_simulated=False)
-            findings += [finding.about(subjects[name]) for finding in overruled + result.findings]
+            findings += [finding.about(subjects[name]) for finding in of_pile + result.findings]
             rejects += record.rejects
             uses += use_rows(tested.id, column_uses(record, top_plate))
     findings += _rejected(str(path), rejects)
@@ -150,16 +156,21 @@ def _rejected(file: str, rejects: list[Reject]) -> list[Finding]:
 def _pile(
     test_id: str, stated: Mapping[str, Any], headers: Headers, keys: RecordKeys
 ) -> tuple[Pile, list[Finding]]:
-    """The pile as stated, completed from the sheet's columns; and where the two differ."""
-    on_sheet = pile_on_sheet(headers)
+    """The pile as stated, completed from the sheet; and where the two differ."""
+    on_sheet, title, taken = pile_on_sheet(headers), title_block(headers), []
     written = {key: f"{value!r} {unit}" for key, (value, unit) in on_sheet.items()}
     if _SIZES & stated.keys():
         written.pop("diameter", None)
     elif "diameter" not in written:
-        raise UsageError(f'{headers.setting("diameter")} is needed, such as "1.2 m"')
+        key, size_m = ("width", title.width_m) if title.width_m else ("diameter", title.diameter_m)
+        if size_m is None:
+            raise UsageError(f'{headers.setting("diameter")} is needed, such as "1.2 m"')
+        written[key] = f"{size_m!r} m"
+        taken.append(sheets.FROM_TITLE_BLOCK(key=key, value=Amount(size_m, "m")))
     pile = _validated(Pile, {"id": test_id, **written, **stated}, headers.speaks_flags)
     try:
         keys.check_against(pile)
+        completed(keys, title)[0].check_limits()
     except ValueError as error:
         raise UsageError(str(error)) from None
     overruled = [
@@ -171,7 +182,7 @@ def _pile(
         for key, (value, unit) in on_sheet.items()
         if abs(getattr(pile, f"{key}_{unit.lower()}") / value - 1) > 0.01
     ]
-    return pile, overruled
+    return pile, taken + overruled
 
 
 def _validated(model: type[Keys], keys: Mapping[str, Any], speaks_flags: bool) -> Keys:

@@ -97,6 +97,12 @@ NO_YIELD_LOAD = note("no_yield_load", "no criterion finds a yield load")
 # The checks of a proof test
 FAILS_AT_LOAD = note("fails_at_load", "the pile fails at this load")
 FAILS_BEYOND_LOAD = note("fails_beyond_load", "the pile fails beyond this load")
+FAILS_UNMEASURED = note(
+    "fails_unmeasured", "the pile fails beyond this load, while its dials stand still"
+)
+SETTLEMENT_UNMEASURED = note(
+    "settlement_unmeasured", "the settlement is not known in full from {load_kn:,.0f} on"
+)
 TEST_LOAD_SHORT = note("test_load_short", "the test stops short of that load")
 CHECK_LOAD_NOT_REACHED = note("check_load_not_reached", "the test does not reach this load")
 GAVE_WAY_IN_STEP = note(

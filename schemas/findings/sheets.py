@@ -48,6 +48,31 @@ TELLTALE_AMBIGUOUS = warning(
 DIAL_STUCK = warning(
     "dial_stuck", "{column!r} hardly moves, and is left out", "check that it is a working dial"
 )
+DIAL_FROZEN = warning(
+    "dial_frozen",
+    "{column!r} stands still from line {line}, and is taken to follow the other dials there",
+    "check whether it stuck or ran out of travel",
+)
+DIALS_FROZEN = warning(
+    "dials_frozen",
+    "no dial follows the load from line {line}, at {load_kn:,.0f}. Such readings are only lower "
+    "bounds on the movement, so the curve leaves out {count:row}, and the pile cannot pass",
+    "if the dials stuck or ran out of travel, give a level's readings or test the pile again",
+)
+LOAD_MAY_BE_BOTH_WAYS = warning(
+    "load_may_be_both_ways",
+    "{column!r} is taken as the cell's load in one direction, as you state, though its header "
+    "speaks of a total. If it is the two directions together, every capacity is doubled",
+    "check it, and head the column Cell load if it is right",
+)
+TITLE_BLOCK_OVERRULED = warning(
+    "title_block_overruled",
+    "the sheet's title block gives the {key:name} as {value}, which is overruled",
+    "check which is right, and that this is the pile's own sheet",
+)
+FROM_TITLE_BLOCK = note(
+    "from_title_block", "the {key:name} is taken from the sheet's title block, as {value}"
+)
 DIALS_DISAGREE = warning(
     "dials_disagree",
     "the gauges disagree: {high!r} and {low!r} differ by {spread_mm:.1f} where the mean, which is "
@@ -84,6 +109,7 @@ COLUMN_IS_PRESSURE = note("column_is_pressure", "times a ram area of {area_m2:g}
 COLUMN_IS_SUM = note("column_is_sum", "the sum of {parts!r}")
 COLUMN_IS_PART = note("column_is_part", "a part of {total!r}")
 COLUMN_BELOW_TOTAL = note("column_below_total", "less than {total!r}")
+COLUMN_IS_BOTH_WAYS = note("column_is_both_ways", "a total, and not the cell's load")
 COLUMN_IS_MEAN = note("column_is_mean", "the mean of {parts!r}")
 COLUMN_IN_MEAN = note("column_in_mean", "averaged in {mean!r}")
 COLUMN_IS_INCREMENTS = note("column_is_increments", "the increments of {total!r}")

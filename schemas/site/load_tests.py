@@ -156,13 +156,14 @@ class RecordKeys(SheetOptions):
     """The depth of the centroid of the friction above the cell, over the cell's depth. By
     default it is from the head's movement or the gauges, or else midway below any sleeve."""
     direction: Literal["compression", "tension"] | None = None
-    """Whether the pile was pushed or pulled. By default, as the headers say; else compression."""
+    """Whether the pile was pushed or pulled. By default, as the sheet says; else compression."""
     working_load_kn: Annotated[Force, positive] | None = None
     """The load that the pile is to carry in service. The test is then checked against it."""
     limits: Limits = Limits()
     """What the pile must keep to, in order to pass."""
     safety_factor: Annotated[float, Field(ge=1)] | None = None
-    """The factor on the ultimate load, for an allowable load beside that of the Korean rule."""
+    """The factor on the ultimate load, for an allowable load beside that of the Korean rule.
+    A pile that fails below this many times its working load does not pass; by default 1.5."""
     fixed_settlement_mm: Annotated[Settlement, positive] = 25.0
     """The settlement of the fixed-settlement criterion."""
     windows_kn: dict[FittedCriterion, tuple[Force, Force]] = {}
@@ -176,9 +177,12 @@ class RecordKeys(SheetOptions):
             raise ValueError("gauges: list the columns of one depth together")
         if any(low >= high for low, high in self.windows_kn.values()):
             raise ValueError("windows: give the lesser load first")
+        return self
+
+    def check_limits(self) -> None:
+        """Raises ValueError where there are limits, and no load to check them at."""
         if self.limits != Limits() and not self.working_load_kn:
             raise ValueError("limits: the working_load is needed too")
-        return self
 
     def check_against(self, pile: Pile) -> None:
         """Raises ValueError where the test's keys do not fit its pile."""
@@ -206,6 +210,11 @@ class LoadTest(RecordKeys):
     """Who measured it."""
     simulated: bool = False
     """Marks the record as simulated in every output."""
+
+    @model_validator(mode="after")
+    def _limits_have_a_load(self) -> Self:
+        self.check_limits()
+        return self
 
 
 class ReportedCapacities(SheetOptions):

@@ -18,7 +18,10 @@ Verdict = Literal["pass", "fail", "undecided"]
 _UNLOADED = 0.1  # of a cycle's peak: a seating load is often left on the jack
 _LEAST_CYCLE = 0.1  # of the greatest load: a smaller cycle only beds the equipment in
 _SAME_LOAD = 0.005  # a pile that fails so near the load that it must carry has not carried it
+_LEAST_FACTOR = 1.5  # of the working load: our own floor, at the usual load of a proof test
 _ROUNDING = 1e-9
+# A limit on these is broken all the more if the pile settled further than was read.
+_WORSE_WITH_SETTLEMENT = ("load_carried", "gross_settlement", "net_settlement")
 _NOT_UNLOADED = codes.NOT_UNLOADED(load_kn=None, net_mm=None)
 
 
@@ -85,7 +88,7 @@ def accept(
     curve = curves[0]
     assert keys.working_load_kn
     limits, working_kn, test_kn = keys.limits, keys.working_load_kn, curve.greatest_kn
-    checks = [_carried(curve, ultimate, working_kn, limits.test_load_kn)]
+    checks = [_carried(curve, ultimate, keys)]
     for at, load_kn, gross_limit, net_limit in (
         (
             "working_load",
@@ -118,6 +121,21 @@ def accept(
     return Acceptance(checks, "undecided" if "undecided" in verdicts else "pass")
 
 
+def with_unmeasured(as_read: Acceptance, unmeasured_kn: float) -> Acceptance:
+    """From that load on, the readings are lower bounds: they can fail a pile, but not pass it."""
+    note = codes.SETTLEMENT_UNMEASURED(load_kn=unmeasured_kn)
+    checks = []
+    for check in as_read.checks:
+        is_measured = check.load_kn < (1 - LOAD_NOISE) * unmeasured_kn
+        has_failed = check.verdict == "fail" and check.name.startswith(_WORSE_WITH_SETTLEMENT)
+        if is_measured or has_failed or (check.value is None and check.verdict is None):
+            checks.append(check)
+        else:
+            verdict: Verdict | None = "undecided" if check.verdict else None
+            checks.append(replace(check, value=None, verdict=verdict, finding=note))
+    return Acceptance(checks, "fail" if any(c.verdict == "fail" for c in checks) else "undecided")
+
+
 def _is_same(load_kn: float, wanted_kn: float, wobble: float) -> bool:
     return abs(load_kn - wanted_kn) <= (LOAD_NOISE + 2 * wobble) * wanted_kn
 
@@ -131,10 +149,11 @@ def _judged(check: Check, *, is_least: bool = False) -> Check:
     return replace(check, verdict="pass" if excess <= _ROUNDING else "fail")
 
 
-def _carried(curve: Curve, ultimate: Capacity, working_kn: float, asked_kn: float | None) -> Check:
-    """The pile must carry the test load that was asked for, and the working load in any case."""
-    needed_kn = max(working_kn, asked_kn or 0.0)
+def _carried(curve: Curve, ultimate: Capacity, keys: RecordKeys) -> Check:
+    """The pile must carry the test load and the working load, and not fail near the latter."""
     has_failed = ultimate.status in ("measured", "peak")
+    factor = (keys.safety_factor or _LEAST_FACTOR) if has_failed else 1.0
+    needed_kn = max(factor * (keys.working_load_kn or 0.0), keys.limits.test_load_kn or 0.0)
     held_kn = (ultimate.capacity_kn if has_failed else None) or curve.greatest_kn
     check = Check("load_carried", curve.greatest_kn, held_kn, "kN", needed_kn, "pass")
     if has_failed:

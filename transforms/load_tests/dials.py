@@ -7,7 +7,7 @@ import numpy as np
 
 from kentledge.schemas.findings import sheets as codes
 from kentledge.schemas.findings.finding import Finding
-from kentledge.transforms.arrays import Array
+from kentledge.transforms.arrays import Array, Mask
 
 Zero = Literal["first_row", "as_written"]
 # All of these are judgement, from how tests are run; no standard gives them.
@@ -54,8 +54,7 @@ def movement(
 ) -> Movement:
     """The mean of the working gauges (columns)."""
     findings = []
-    travel = np.array([_travel(gauge) for gauge in readings_mm.T])
-    is_working = np.abs(travel) >= _STUCK * np.abs(travel).max()
+    is_working = working_dials(readings_mm)
     for index in np.flatnonzero(~is_working):
         findings.append(codes.DIAL_STUCK(column=names[index]))
     names = [name for name, works in zip(names, is_working, strict=True) if works]
@@ -78,6 +77,11 @@ def movement(
             codes.DIALS_DISAGREE(high=high, low=low, spread_mm=spread[worst], mean_mm=mean[worst])
         )
     return Movement(np.round(mean, 9), dict(zip(names, zeros.tolist(), strict=True)), findings)
+
+
+def working_dials(readings_mm: Array) -> Mask:
+    travel = np.array([_travel(gauge) for gauge in readings_mm.T])
+    return np.asarray(travel >= _STUCK * travel.max())
 
 
 def _travel(gauge: Array) -> float:

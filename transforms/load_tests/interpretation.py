@@ -1,23 +1,28 @@
 """One test, from its record to its capacities and its verdict."""
 
+from dataclasses import replace
+
 from kentledge.schemas.findings import gauges as gauges
 from kentledge.schemas.findings import load_tests as codes
 from kentledge.schemas.site.ground import Profile
 from kentledge.schemas.site.load_tests import RecordKeys
 from kentledge.schemas.site.pile import Pile
 from kentledge.schemas.units import MM_PER_M
-from kentledge.transforms.load_tests.acceptance import accept, load_cycles
+from kentledge.transforms.load_tests.acceptance import accept, load_cycles, with_unmeasured
 from kentledge.transforms.load_tests.allowable import allowable_loads
+from kentledge.transforms.load_tests.capacity import Capacity
 from kentledge.transforms.load_tests.criteria.registry import REFERENCE
 from kentledge.transforms.load_tests.curve import stages, virgin_curve, wobble
 from kentledge.transforms.load_tests.holds import MINUTES_PER_HOUR, at_equal_time, creep_of_holds
 from kentledge.transforms.load_tests.instrumented.cell import interpret_cell
 from kentledge.transforms.load_tests.instrumented.friction import friction_curves
 from kentledge.transforms.load_tests.instrumented.transfer import socket_top_m
+from kentledge.transforms.load_tests.particulars import completed, contradictions
 from kentledge.transforms.load_tests.result import Interpretation
 from kentledge.transforms.load_tests.sheets.record import LoadTestRecord
 from kentledge.transforms.load_tests.top_down import interpret_top_down
 
+_FAILED = ("measured", "peak")
 _CRUSHING_KPA = 250_000.0  # over the gross section: more than any pile carries
 
 
@@ -29,6 +34,48 @@ def interpret(
     top_plate: LoadTestRecord | None = None,
 ) -> Interpretation:
     """`top_plate` is the upward side of a bi-directional test, where it has a file of its own."""
+    keys, taken = completed(keys, record.title)
+    result = as_read = _interpreted(record, pile, keys, ground, top_plate)
+    result.findings += [*taken, *contradictions(record.title, pile, keys)]
+    plates = [record, top_plate] if top_plate else [record]
+    if any(plate.as_read for plate in plates):
+        above = top_plate and (top_plate.as_read or top_plate)
+        as_read = _interpreted(record.as_read or record, pile, keys, ground, above)
+        key = "total", REFERENCE
+        result.capacities[key] = _within_bounds(
+            result.capacities[key], as_read.capacities[key], float(record.settlement_mm.max())
+        )
+    unmeasured_kn = [plate.unmeasured_kn for plate in plates if plate.unmeasured_kn is not None]
+    if unmeasured_kn and as_read.acceptance:
+        result.acceptance = with_unmeasured(as_read.acceptance, min(unmeasured_kn))
+    return result
+
+
+def _within_bounds(sound: Capacity, as_read: Capacity, last_mm: float) -> Capacity:
+    """Where even the lower bounds of frozen dials show a failure, it is bracketed."""
+    held_kn, failed_kn = sound.lower_bound_kn, as_read.high_kn or as_read.capacity_kn
+    if sound.status in _FAILED or as_read.status not in _FAILED or not (held_kn and failed_kn):
+        return sound
+    low_kn = min(held_kn, failed_kn)
+    return Capacity(
+        "measured",
+        low_kn,
+        last_mm,
+        findings=(codes.FAILS_UNMEASURED(),),
+        low_kn=low_kn,
+        high_kn=failed_kn,
+        lower_bound_kn=low_kn,
+        is_bracketed=True,
+    )
+
+
+def _interpreted(
+    record: LoadTestRecord,
+    pile: Pile,
+    keys: RecordKeys,
+    ground: Profile | None,
+    top_plate: LoadTestRecord | None,
+) -> Interpretation:
     curve, points = virgin_curve(record.load_kn, record.settlement_mm)
     result = Interpretation(record, pile, keys, ground, points, socket_top_m(pile, ground))
     result.findings += record.findings + (top_plate.findings if top_plate else [])
@@ -39,6 +86,7 @@ def interpret(
     _compare_at_equal_time(result)
     if top_plate or record.upward_mm is not None:
         curve = interpret_cell(result, top_plate)
+        _extrapolated_beyond(result, record.load_kn.max() + (top_plate or record).load_kn.max())
     else:
         interpret_top_down(result)
         result.cycles = load_cycles(record.load_kn, record.settlement_mm)
@@ -53,6 +101,13 @@ def interpret(
         share = wobble(record.load_kn, stages(record.load_kn))
         result.acceptance = accept(curves, result.cycles, holds, totals[REFERENCE], keys, share)
     return result
+
+
+def _extrapolated_beyond(result: Interpretation, both_ways_kn: float) -> None:
+    """A cell measures no more than its load upward and its load downward."""
+    for key, found in result.capacities.items():
+        if found.status in _FAILED and (found.capacity_kn or 0.0) > both_ways_kn * (1 + 1e-9):
+            result.capacities[key] = replace(found, status="extrapolated")
 
 
 def _compare_at_equal_time(result: Interpretation) -> None:

@@ -67,6 +67,13 @@ TENSION = (
     r"\b(uplift|pull\w*|tension|tensile|zug(kraft|last)?|traction|arrachement|tracci[oó]n)\b"
     r"|인발|인장|引き?抜|引張|抗拔|上拔"
 )
+COMPRESSION = r"\bcompression\b|압축|圧縮|押し?込|抗压"
+# Beside a cell, either may be the upward and the downward load together.
+TOTAL_LOAD = r"\b(total|sum|combined)\b|합계|총|전체|合計|総|全荷重|总|合计"
+EQUIVALENT_LOAD = (
+    r"\b(equiv\w*|eq|etl|top down|(top|head) load|(both|two) (ways?|directions))\b"
+    r"|등가|환산|두부|等価|換算|杭頭|等效|桩顶"
+)
 
 LOAD = Role(
     "load",
@@ -133,6 +140,36 @@ PILE_ON_SHEET = (
     _whole("length", "m", r"(pile )?length|말뚝 ?길이|杭長|桩长"),
     _whole("axial_stiffness", "kN", r"axial stiffness|ea|ae"),
 )
+
+# A sheet's title block. Of two roles with one key, the first is preferred.
+
+TITLE_BLOCK = (
+    _whole(
+        "pile",
+        None,
+        r"(test )?pile( (id|no|name|number|ref|reference|mark))?"
+        r"|(시험 ?)?말뚝 ?(번호|명)|(試験)?杭 ?(番号|名|no)|试?桩号|试?桩编号",
+    ),
+    _whole("size", "m", rf"{_DIAMETER}|말뚝 ?(직경|지름)|杭直径|桩直径"),
+    _whole("size", "m", r"(pile )?size( of pile)?|말뚝 ?규격|杭寸法|桩规格"),
+    _whole(
+        "working_load",
+        "kN",
+        r"(specified )?(safe working|working|safe|service(ability)?) load( s?wl)?|s?wl|ps"
+        r"|사용 ?하중|常時荷重|工作荷载|(单桩)?(竖向)?(抗[压拔])?承载力特征值",
+    ),
+    _whole("working_load", "kN", r"design load|설계 ?하중|設計荷重|设计荷载"),
+    _whole(
+        "direction",
+        None,
+        r"(load(ing)? |test )?direction|test type|type of test|(재하 ?)?방향|시험 ?(종류|방법)"
+        r"|(載荷|加载)?方向|試験(種別|方法)|试验(类型|方法)",
+    ),
+)
+A_TEST = r"\btest(ing)?\b|시험|試験|试验|检测"
+KIND_OF_PILE = r"\b(spun|bored|cfa|phc|pipe|square) piles?\b"
+SQUARE = r"\b(square|sq)\b|사각|角杭|方桩"
+REACTION = r"\b(reaction|anchors?|tension piles|bars?)\b|반력|앵커|反力|アンカー|锚桩"
 
 # The soil, in a catalogue or in a sounding
 

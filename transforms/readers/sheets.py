@@ -53,6 +53,7 @@ _NAMES_A_TEST = re.compile(r"(?i)(?:pile|test|말뚝|杭).*(?:\d|\b[A-Z]$)|^[A-Z
 _BOUND = re.compile(r"(?:[>＞]=?|[≥≧⩾])\s*(.+)|(.+?)\s*(?:\+|이상|以上)")
 # Rows of figures in a title block, such as "Diameter,600,Length,20". A test has more.
 _MOST_PARTICULARS = 2
+_LABEL_AND_VALUE = 2  # cells
 _FIGURES = re.compile(r"\W*\d")  # how a number begins, even one that is mistyped
 
 
@@ -109,7 +110,10 @@ def read_sheets(
             check_fit(header, table.sample, delimiter, name)
             own_name = table.title or f"line {table.header.first_line or table.first_line}"
             label = " ".join(filter(None, [page, own_name])) if len(tables) > 1 else page
-            sheets.append(_sheet(label, table, rows, as_written, delimiter, options, name))
+            sheet = _sheet(label, table, rows, as_written, delimiter, options, name)
+            is_title_block = table is not tables[-1] and all(map(_is_labelled, table.sample))
+            title = _title_rows(table, tables, rows, delimiter)
+            sheets.append(replace(sheet, title=title, is_title_block=is_title_block))
     return [replace(sheet, notes=notes + sheet.notes) for sheet in sheets]
 
 
@@ -206,11 +210,36 @@ def _trimmed(run: Run, header_line: int | None) -> tuple[list[SplitLine], list[S
 
 def _title(above: list[SplitLine], header: Header | None) -> str | None:
     titles = [
-        " ".join(filter(None, row.cells))
-        for row in above
-        if header and row.line < header.first_line
+        " ".join(filter(None, row.cells)) for row in above if header and _is_above(row, header)
     ]
     return next((title[:60] for title in reversed(titles) if _NAMES_A_TEST.search(title)), None)
+
+
+def _is_above(row: SplitLine, header: Header) -> bool:
+    """With no blank line between them, "Pile No,T8" is also taken as the top of the header."""
+    is_entry = sum(map(bool, row.cells)) <= _LABEL_AND_VALUE < len(header.names)
+    return row.line < header.first_line or (
+        is_entry and row.line == header.first_line < header.last_line
+    )
+
+
+def _title_rows(
+    table: _Table, tables: list[_Table], rows: list[SplitLine], delimiter: str
+) -> list[list[str]]:
+    """The lines between the header and the readings of the table before."""
+    above = [row for row in rows if _is_above(row, table.header)]
+    readings = (
+        row.line
+        for row in reversed(above)
+        if not _is_labelled(row) and any(other.holds(row) for other in tables)
+    )
+    start = next(readings, 0)
+    return [[row.text] if delimiter == " " else row.cells for row in above if row.line > start]
+
+
+def _is_labelled(row: SplitLine) -> bool:
+    """Whether each figure follows a word, as in "Diameter,600,Length,20"."""
+    return NUMBER not in row.kinds.replace(" ", "").replace(TEXT + NUMBER, "")
 
 
 def _is_mistyped_reading(header: Header, above: list[SplitLine], last: _Table) -> bool:

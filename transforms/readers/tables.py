@@ -111,3 +111,5 @@ class Sheet:
     times: pl.Series | None  # Datetime("us"), where the rows have unambiguous time stamps
     rejects: list[Reject]
     notes: list[Finding] = field(default_factory=list)  # what was passed over or doubted
+    title: list[list[str]] = field(default_factory=list)  # the cells of the lines above the header
+    is_title_block: bool = False  # only labelled figures, which are in the next table's `title`

@@ -62,9 +62,21 @@ def test_the_verdict(tmp_path, working, limits, verdict):
     assert checked(tmp_path, PROOF, working, **limits)[0] == verdict
 
 
-@pytest.mark.parametrize(("working", "verdict"), [("1300 kN", "undecided"), ("1500 kN", "fail")])
-def test_a_pile_that_gives_way_does_not_pass(tmp_path, working, verdict):
+@pytest.mark.parametrize(
+    ("working", "verdict"), [("800 kN", "pass"), ("900 kN", "undecided"), ("1000 kN", "fail")]
+)
+def test_a_pile_that_gives_way_must_carry_half_as_much_again(tmp_path, working, verdict):
+    """It gives way between 1,200 and 1,400 kN, and needs 1,200, 1,350 or 1,500."""
     assert checked(tmp_path, PLUNGE, working, test_settlement="100 mm")[0] == verdict
+
+
+@pytest.mark.parametrize(("factor", "verdict"), [(None, "fail"), (1.2, "pass"), (2, "fail")])
+def test_a_stated_factor_replaces_one_and_a_half(tmp_path, factor, verdict):
+    """The pile fails at 1,100 kN, which is 1.375 times its working load."""
+    sheet = {"Load (kN)": LOADS, "Settlement (mm)": SETTLEMENTS}
+    keys = {"safety_factor": factor, "limits": {"working_settlement": "20 mm"}}
+    found = interpreted(tmp_path, sheet, working_load="800 kN", **keys)
+    assert found.tables[LoadTests]["verdict"].item() == verdict
 
 
 def test_a_pile_that_plunges_under_the_test_load_fails(tmp_path):

@@ -7,6 +7,7 @@ from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.load_tests import Columns, RecordKeys
 from kentledge.transforms.load_tests.sheets.headers import Headers
 from kentledge.transforms.load_tests.sheets.record import looks_like_a_test, tests_on
+from kentledge.transforms.load_tests.sheets.title_block import title_block
 from kentledge.transforms.readers.roles import PILE_ON_SHEET, roles_of
 from kentledge.transforms.readers.sheets import read_sheets
 from kentledge.transforms.readers.tables import Reject
@@ -28,6 +29,12 @@ class TestsInFile:
             alike = [name for name in self.tests if name and fold(name) == fold(wanted)]
             if wanted in self.tests or len(alike) == 1:
                 return self.tests.get(wanted) or self.tests[alike[0]]
+        for wanted in [stated] if stated else likely:
+            titled = [
+                t for t in self.tests.values() if fold(title_block(t).pile or "") == fold(wanted)
+            ]
+            if len(titled) == 1:
+                return titled[0]
         names = ", ".join(repr(name) for name in list(self.tests)[:30] if name) or "one, unnamed"
         raise InputError(
             self.file, f"no test {stated or likely[0]!r}; it holds {names}: choose with {setting}"
@@ -41,6 +48,7 @@ def tests_in_file(
     sheets = [Headers(sheet, file, speaks_flags) for sheet in read_sheets(data, file, keys)]
     if not sheets:
         raise InputError(file, "holds no table")
+    sheets = [headers for headers in sheets if not headers.sheet.is_title_block]
     if len(sheets) > 1:
         largest = max(sheets, key=lambda headers: len(headers.sheet.lines))
         sheets = [headers for headers in sheets if looks_like_a_test(headers, keys)] or [largest]

@@ -94,6 +94,21 @@ class Headers:
     def names_a_cell(self) -> bool:
         return any(re.search(roles.CELL, column.words) for column in self.sheet.columns)
 
+    def has_inches_or_feet(self) -> bool:
+        return any(is_inch_or_foot(column.header.unit or "") for column in self.sheet.columns)
+
+    def lists_tests(self) -> bool:
+        """Whether each row is of another pile, as in a workbook's summary."""
+        return any(
+            not column.numbers.count() and column.text.drop_nulls().n_unique() == len(column.text)
+            for column in self._naming_tests()
+        )
+
+    def _naming_tests(self) -> list[SheetColumn]:
+        """A column with a unit, such as a level's readings under "Pile", names nothing."""
+        called = [c for c in self.sheet.columns if roles.TEST_NAME.answers_to(c.words)]
+        return [c for c in called if not (c.numbers.count() and is_known(c.header.unit or "?"))]
+
     def without_rivals(
         self, role: Role, columns: list[SheetColumn], keys: Columns
     ) -> list[SheetColumn]:
@@ -141,9 +156,7 @@ class Headers:
         or_key = f", or give {self.setting(f'{role.key}.unit')}" if role.has_unit_key else ""
         if unit is None:
             raise self.error(f"{column.name!r} has no unit: put it in the header{or_key}")
-        if unit.casefold() in BARE_TONS and any(
-            is_inch_or_foot(other.header.unit or "") for other in self.sheet.columns
-        ):
+        if unit.casefold() in BARE_TONS and self.has_inches_or_feet():
             raise self.error(
                 f"{column.name!r} is in {unit} beside inches or feet; {US_TON_ADVICE} in the "
                 f"header{or_key}"
@@ -154,7 +167,7 @@ class Headers:
         """The column that tells one test from the next, if there are several."""
         if wanted:
             return self.named(wanted)
-        called = [c for c in self.sheet.columns if roles.TEST_NAME.answers_to(c.words)]
+        called = self._naming_tests()
         varying = [c for c in called if 1 < c.text.drop_nulls().n_unique() <= len(c.text) / 2]
         single = [c for c in called if c.text.drop_nulls().n_unique() == 1]
         groupings = {tuple(c.text.forward_fill().rle_id()) for c in varying}

@@ -14,6 +14,7 @@ from kentledge.transforms.load_tests.sheets import relations
 from kentledge.transforms.load_tests.sheets.account import Account, quoted
 from kentledge.transforms.load_tests.sheets.candidates import Candidates, names
 from kentledge.transforms.load_tests.sheets.headers import Headers, listed, names_a_side
+from kentledge.transforms.load_tests.sheets.movements import is_bidirectional, without_sentinels
 from kentledge.transforms.load_tests.sheets.relations import Readings
 from kentledge.transforms.readers import roles
 from kentledge.transforms.readers.roles import Role
@@ -29,7 +30,9 @@ _INSTRUMENT = re.compile(
     r"|average|유압|압력|잭|로드셀|하중계|보정|油圧|ジャッキ|ロードセル|荷重計|油压|千斤顶|传感器"
 )
 _SECOND_CELL = re.compile(r"(\b(cell|lc|jack|ram)|로드셀|잭|ロードセル|ジャッキ|千斤顶) (2|b)$")
+_BOTH_WAYS = f"{roles.TOTAL_LOAD}|{roles.EQUIVALENT_LOAD}"
 _ADD = ", which adds the columns that it names"
+_OF_THE_CELL = rf"{roles.CELL}|\b(cell|jack)\b"
 _A_SHARE = r"\b(per|each) (jack|cell|ram)\b|\bx [2-9]\b|× ?[2-9]\b|[개대본]당|[台本]当|每台"
 
 
@@ -44,9 +47,13 @@ def applied_load_kn(headers: Headers, keys: RecordKeys, taken: set[str], account
             f"name it with {headers.setting('load')}"
         )
     role = replace(role, units=("kN", "kPa"))
+    called = [without_sentinels(column, role) for column in called]
     columns = called if keys.load.names else [_chosen(called, headers, role, keys, taken, account)]
     if len({column.name for column in columns}) < len(columns):
         raise headers.error(f"{headers.setting('load')} names one column twice")
+    if keys.load.names and is_bidirectional(headers, keys, taken):
+        doubted = [column for column in columns if re.search(_BOTH_WAYS, column.words)]
+        account.findings += [codes.LOAD_MAY_BE_BOTH_WAYS(column=c.name) for c in doubted]
     taken.update(column.name for column in called + columns)
     account.use(columns, "load", keys.load.unit)
     account.note([column.name for column in columns if len(columns) > 1], codes.COLUMNS_ADDED())
@@ -69,7 +76,7 @@ def _values(headers: Headers, role: Role, column: SheetColumn, keys: Columns) ->
         stage = column.text.is_not_null().cum_sum()
         numbers = column.numbers.to_frame("n").select(pl.col("n").first().over(stage))
         column = replace(column, numbers=numbers.to_series())
-    load, unit = headers.values(role, column, keys)
+    load, unit = headers.values(role, without_sentinels(column, role), keys)
     is_negative = np.count_nonzero(load < 0) > np.count_nonzero(load > 0)
     return -load + 0.0 if is_negative else load, unit
 
@@ -86,6 +93,8 @@ def _chosen(
     is_force = headers.scale(role, called[0], keys.load)[1] == "kN"
     found.prefer_running_totals(None)
     found.drop_conversions()
+    if is_force and is_bidirectional(headers, keys, taken):
+        _drop_loads_of_both_ways(found)
     if is_force and not _prefer_the_sum(found):
         _refuse_cells_without_a_total(found)
     found.settle_by_headers()
@@ -94,6 +103,33 @@ def _chosen(
     if re.search(_A_SHARE, column.words):
         account.findings.append(codes.LOAD_MAY_BE_SHARE(column=column.name))
     return column
+
+
+def _drop_loads_of_both_ways(found: Candidates) -> None:
+    """A cell pushes up and down with one load, which a report often doubles."""
+    totals = [
+        readings
+        for readings in found.columns
+        if re.search(_BOTH_WAYS, found.words(readings)) and not _adds_up_jacks(found, readings)
+    ]
+    found.drop(totals, codes.COLUMN_IS_BOTH_WAYS())
+    if not found.chosen:
+        found.take([c for c in found.free if re.search(_OF_THE_CELL, found.words(c))])
+    if not found.chosen:
+        raise found.headers.error(
+            f"{quoted(names(totals))} may be the upward and the downward load together: add a "
+            f"column of the cell's load in one direction, or name it with "
+            f"{found.headers.setting('load')} if that is what it holds"
+        )
+
+
+def _adds_up_jacks(found: Candidates, total: Readings) -> bool:
+    """For "Cell 1, Cell 2, Total": jacks side by side push each way with their sum."""
+    others = [readings for readings in found.free if readings is not total]
+    return not re.search(roles.EQUIVALENT_LOAD, found.words(total)) and any(
+        len(jacks) > 1 and abs(sum(c.travel for c in jacks) - total.travel) <= _SLACK * total.travel
+        for jacks in found.families(others)
+    )
 
 
 def _prefer_the_sum(found: Candidates) -> bool:

@@ -81,6 +81,10 @@ def movement_roles(
     return wanted
 
 
+def is_bidirectional(headers: Headers, keys: RecordKeys, taken: set[str]) -> bool:
+    return bool(keys.upward_file) or len(movement_roles(headers, keys, taken)) > 1
+
+
 def without_sentinels(column: SheetColumn, role: Role) -> SheetColumn:
     size = np.abs(column.numbers.to_numpy())
     is_dial = role.units == ("mm",)

@@ -51,6 +51,7 @@ def plate_keys(keys: RecordKeys, headers: Headers, *, is_top: bool) -> RecordKey
         "gauges": [level for level in keys.gauges if (level.depth_m < cell_m) == is_top],
         "base_load": Columns() if is_top else keys.base_load,
         "direction": "compression",
+        "upward_file": keys.upward_file or headers.file,  # the load is still a cell's
     }
     return keys.model_copy(
         update=own | {"upward": Columns(), "downward": Columns(), "cell_depth_m": None}

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
-from typing import Literal
 
 import numpy as np
 import polars as pl
@@ -15,6 +14,7 @@ from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.load_tests import Columns, RecordKeys
 from kentledge.transforms.arrays import Array, Integers
 from kentledge.transforms.load_tests.dials import Movement, movement
+from kentledge.transforms.load_tests.frozen import frozen_readings, unmeasured_rows
 from kentledge.transforms.load_tests.sheets.account import Account, ColumnUse
 from kentledge.transforms.load_tests.sheets.headers import Headers, listed, says_tension
 from kentledge.transforms.load_tests.sheets.holds import Holds
@@ -32,15 +32,16 @@ from kentledge.transforms.load_tests.sheets.telltales import (
     telltale_columns,
     telltale_mm,
 )
+from kentledge.transforms.load_tests.sheets.title_block import Direction, TitleBlock, title_block
 from kentledge.transforms.readers import roles
 from kentledge.transforms.readers.roles import Role
 from kentledge.transforms.readers.tables import Reject, Sheet, SheetColumn
 from kentledge.transforms.readers.text.records import CLOCK, DATE, kind_of
 
-Direction = Literal["compression", "tension"]
 _LEAST_ROWS = 3  # the fewest that make a curve
 _CLOCK = r"^(\d{1,2}):(\d\d)(?::(\d\d))?$"
 _MINUTES_PER_DAY = 1440
+_STILL_LOADED = 0.9  # of the greatest load: a plunging pile sheds some, and unloading sheds more
 
 
 @dataclass(frozen=True)
@@ -67,6 +68,7 @@ class Logged:
     minutes: Array | None
     faults: dict[int, Finding] | None = None  # by row, once validated
     telltales: dict[Role, Level] = field(default_factory=dict)
+    title: TitleBlock = field(default_factory=TitleBlock)
 
 
 @dataclass(frozen=True)
@@ -83,6 +85,9 @@ class LoadTestRecord:
     columns: list[ColumnUse] = field(default_factory=list)  # how the sheet was read
     toe_mm: Array | None = None  # by a telltale; NaN where it was not read
     head_mm: Array | None = None  # the same, above a cell
+    title: TitleBlock = field(default_factory=TitleBlock)
+    unmeasured_kn: float | None = None  # the first load under which the movement is not known
+    as_read: "LoadTestRecord | None" = None  # with the rows of frozen dials, where any are left out
 
 
 def tests_on(headers: Headers, keys: RecordKeys) -> dict[str | None, Headers]:
@@ -114,7 +119,9 @@ def _rows_of(sheet: Sheet, rows: list[int]) -> Sheet:
 
 
 def looks_like_a_test(headers: Headers, keys: RecordKeys) -> bool:
-    """Whether a workbook's sheet holds a record, rather than a cover page or notes."""
+    """Whether a workbook's sheet holds a record, rather than a cover page or a summary."""
+    if headers.lists_tests():
+        return False
     try:
         has_load = any(headers.find(r, keys.load, set()) for r in (roles.LOAD, roles.JACK_PRESSURE))
         movements = ((roles.SETTLEMENT, keys.settlement), (roles.DOWNWARD, keys.downward))
@@ -135,8 +142,11 @@ def read_columns(headers: Headers, keys: RecordKeys) -> Logged:
     sides = movement_dials(headers, keys, load, taken, account)
     gauges = [_level(headers, side.role, side.keys, side.columns, None) for side in sides]
     dials = [(level.names, level.values) for level in gauges]
-    direction = keys.direction or _direction(headers, account)
-    test = Logged(headers, keys, load, dials, levels, account, direction, None, None, telltales)
+    title = title_block(headers)
+    direction = _direction(headers, keys, title, account)
+    test = Logged(
+        headers, keys, load, dials, levels, account, direction, None, None, telltales, title
+    )
     if sides[0].holds and len(sides) == 1 and not levels:
         return _with_a_row_per_reading(test, sides[0].holds)
     return replace(test, minutes=_minutes(headers, keys, account))
@@ -154,15 +164,24 @@ def _telltales(
     return found
 
 
-def _direction(headers: Headers, account: Account) -> Direction:
-    """From the headers in use, since a compression test may log the uplift of its anchor piles."""
+def _direction(
+    headers: Headers, keys: RecordKeys, title: TitleBlock, account: Account
+) -> Direction:
+    """Only the headers in use count, since a compression test may log its anchor piles' uplift."""
     used = {name: role for name, (role, _) in account.roles.items()}
-    is_pulled = "upward" not in used.values() and any(
+    if "upward" in used.values() or keys.upward_file:
+        return keys.direction or "compression"
+    is_pulled = any(
         says_tension(column)
         for column in headers.sheet.columns
         if used.get(column.name) in ("load", "settlement")
     )
-    return "tension" if is_pulled else "compression"
+    direction = keys.direction or ("tension" if is_pulled else title.direction or "compression")
+    if title.direction not in (None, direction):
+        account.findings.append(codes.TITLE_BLOCK_OVERRULED(key="direction", value=title.direction))
+    elif direction == "tension" and not (keys.direction or is_pulled):
+        account.findings.append(codes.FROM_TITLE_BLOCK(key="direction", value=direction))
+    return direction
 
 
 def _with_a_row_per_reading(test: Logged, holds: Holds) -> Logged:
@@ -201,7 +220,7 @@ def record_of(test: Logged) -> LoadTestRecord:
     """From a validated test. Raises InputError where its rows make no load test."""
     assert test.faults is not None
     headers, keys, sheet = test.headers, test.keys, test.headers.sheet
-    load, gauges, levels, faults = test.load_kn, test.dials, test.levels, dict(test.faults)
+    load, gauges, faults = test.load_kn, test.dials, dict(test.faults)
     for is_final in (False, True):
         rows = np.setdiff1d(np.arange(len(load)), list(faults))
         if len(rows) < _LEAST_ROWS:
@@ -213,8 +232,62 @@ def record_of(test: Logged) -> LoadTestRecord:
         if not outliers:
             break
         faults |= {int(rows[row]): reason for row, reason in outliers.items()}
+    _check_course(headers, sheet.lines.to_numpy()[rows], load[rows], moved[0].mean_mm)
+    record = _record(test, rows, moved, faults)
+    after = int(rows[np.argmax(moved[0].mean_mm)]) + 1
+    if after in faults and _may_be_the_peak(test, after, record.load_kn.max()):
+        record = replace(record, unmeasured_kn=float(record.load_kn.max()))
+    return _without_frozen(test, rows, faults, record)
+
+
+def _may_be_the_peak(test: Logged, row: int, greatest_kn: float) -> bool:
+    """Whether a rejected row may be the one in which the pile gave way."""
+    if np.isfinite(test.load_kn[row]):
+        return bool(test.load_kn[row] >= _STILL_LOADED * greatest_kn)
+    return bool(np.isfinite(test.dials[0][1][row]).any())
+
+
+def _without_frozen(
+    test: Logged, rows: Integers, faults: dict[int, Finding], as_read: LoadTestRecord
+) -> LoadTestRecord:
+    """A frozen dial follows those that still move. Where none does, the rows are left out."""
+    load, lines = test.load_kn[rows], as_read.lines
+    is_lost, sides, findings = np.zeros(len(rows), bool), [], []
+    for names, dials in test.dials:
+        is_frozen = frozen_readings(load, dials[rows])
+        is_unmeasured = unmeasured_rows(load, dials[rows], is_frozen)
+        is_lost |= is_unmeasured
+        sides.append((names, np.where(is_frozen, np.nan, dials[rows])))
+        findings += [
+            codes.DIAL_FROZEN(column=name, line=lines[np.argmax(own)])
+            for name, own in zip(names, is_frozen.T, strict=True)
+            if (own & ~is_unmeasured).any()
+        ]
+    if not (findings or is_lost.any()):
+        return as_read
+    first, is_kept = int(np.argmax(is_lost)), ~is_lost
+    if np.count_nonzero(is_kept) < _LEAST_ROWS or load[is_kept].max() <= 0:
+        raise test.headers.error(
+            "the dials stand still from here though the load changes, which leaves too few "
+            "readings: check them against the field sheet",
+            int(lines[first]),
+        )
+    moved = [movement(load[is_kept], mm[is_kept], names, test.keys.zero) for names, mm in sides]
+    record = _record(test, rows[is_kept], moved, faults)
+    record = replace(record, unmeasured_kn=as_read.unmeasured_kn)
+    if is_lost.any():
+        findings.append(
+            codes.DIALS_FROZEN(line=lines[first], load_kn=load[first], count=int(is_lost.sum()))
+        )
+        record = replace(record, unmeasured_kn=float(load[first]), as_read=as_read)
+    return replace(record, findings=record.findings + findings)
+
+
+def _record(
+    test: Logged, rows: Integers, moved: list[Movement], faults: dict[int, Finding]
+) -> LoadTestRecord:
+    keys, sheet, load = test.keys, test.headers.sheet, test.load_kn
     lines = sheet.lines.to_numpy()[rows]
-    _check_course(headers, lines, load[rows], moved[0].mean_mm)
     account = _with_zeros(test, moved)
     findings = account.findings + [finding for side in moved for finding in side.findings]
     if (is_restart := restarts(load[rows], moved[0].mean_mm)).any():
@@ -229,13 +302,14 @@ def record_of(test: Logged) -> LoadTestRecord:
         moved[0].mean_mm,
         moved[1].mean_mm if len(moved) > 1 else None,
         None if test.minutes is None else test.minutes[rows],
-        [replace(level, values=level.values[rows]) for level in levels],
+        [replace(level, values=level.values[rows]) for level in test.levels],
         findings,
         list(dict.fromkeys(rejected(sheet, row, why) for row, why in sorted(faults.items()))),
         test.direction,
         account.uses(sheet),
         ends.get(roles.TOE_MOVEMENT),
         ends.get(roles.HEAD_MOVEMENT),
+        test.title,
     )
 
 
