@@ -9,6 +9,7 @@ from itertools import takewhile
 
 from kentledge.schemas.site.reading import LogOptions
 from kentledge.transforms.readers.layout.blank_cells import placed, places_of
+from kentledge.transforms.readers.layout.channel_blocks import header_from_blocks
 from kentledge.transforms.readers.layout.elapsed import Elapsed, find_elapsed
 from kentledge.transforms.readers.layout.headers import Header, find_header, header_of
 from kentledge.transforms.readers.layout.runs import (
@@ -141,6 +142,8 @@ def _table(
     stamp_column, start = _first_dated(rows)
     above, rows = above + rows[:start], _without_next_preamble(rows[start:], stamp_column)
     header, rows, wider = _header_and_its_rows(above, rows, stamp_column, options)
+    if stamp_column == 0 and not (options.column_names or options.header_line):
+        header = header_from_blocks([*earlier, *above], rows) or header
     places: list[Place] = []
     if delimiter == " ":
         width = len(header.names) if header else max(usual_width(rows), numeric_reach(rows))

@@ -21,10 +21,11 @@ UNIT_LABEL = re.compile(
     r"\W*(?:units?|y_unit_label|einheit|unité|단위|単位|单位)\W*", re.IGNORECASE
 )
 _TIME_PATTERN = re.compile(r"yy|hh|dd|jj", re.IGNORECASE)
-_ASSIGNMENT = re.compile(r"\s*\w[\w ]* =[^,;\t\x1f]*$")
+_ASSIGNMENT = re.compile(r"\s*\w[\w /]* =[^,;\t\x1f]*$")
 _SETTING = re.compile(
     r"export|report|print|creat|download|start|install|작성|출력|:$", re.IGNORECASE
 )
+_SETTING_LABEL = re.compile(r"(?i)\b(?:rate|interval|period|serial|version|firmware|factor)\b")
 _COMMENT = re.compile(r"#.|//|[;%!*]")
 _SERIAL_LABEL = re.compile(
     r"(?i)\W*(?:s/?n|serial[ _]?(?:no|number|#)?s?|serien\w*"
@@ -78,6 +79,7 @@ def _rows_of_words(rows: Sequence[SplitLine], body: Body) -> list[int]:
     settings = [at for at, row in enumerate(rows) if _ASSIGNMENT.match(row.text)]
     nearby = range(max(0, len(rows) - _ROWS_SEARCHED, *(at + 1 for at in settings)), len(rows))
     wordy = [at for at in nearby if _is_wordy(rows[at], rows[at : at + 2][-1], body)]
+    wordy = [at for at in wordy if not _sets_a_quantity(rows[at], body)]
     named = [
         at
         for at in wordy
@@ -91,10 +93,17 @@ def _rows_of_words(rows: Sequence[SplitLine], body: Body) -> list[int]:
 
 def lists_serials(row: SplitLine, body: Body, is_below_names: bool) -> bool:
     """`S/N,A41,A42`; or in any language `Numer,A40211,A40212`, just below the names."""
-    if _SERIAL_LABEL.match(row.cell(0)):
+    if _SERIAL_LABEL.match(row.cell(0)) or labels_serials(row):
         return True
     is_unlabelled = not is_time_name(body.stamp_cell(row))
     return is_below_names and is_unlabelled and holds_serial_numbers(row, body)
+
+
+def labels_serials(row: SplitLine) -> bool:
+    """`,S/N,22A0417,21C0988`: the label may stand over any of the time's columns."""
+    label, *serials = [cell for cell in row.cells if cell] or [""]
+    are_numbers = bool(serials) and all(re.search(r"\d", cell) for cell in serials)
+    return are_numbers and bool(_SERIAL_LABEL.match(label))
 
 
 def holds_serial_numbers(row: SplitLine, body: Body) -> bool:
@@ -107,12 +116,20 @@ def _holds_only_units(row: SplitLine, body: Body) -> bool:
     return all(map(is_unit, units)) and any(len(unit) > 1 for unit in units)
 
 
+def _sets_a_quantity(row: SplitLine, body: Body) -> bool:
+    """`Scan rate,15,min`, above a log."""
+    if body.stamp_column is None or is_plain_time_name(body.stamp_cell(row)):
+        return False
+    return row.kinds.startswith(TEXT + NUMBER + TEXT) and is_unit(row.cell(2))
+
+
 def _is_preamble(row: SplitLine, below: Sequence[SplitLine], body: Body) -> bool:
     """`## Series 1 Press(bar) blue`: it does not name the time, and has two signs of a remark."""
     if body.stamp_column is None or is_plain_time_name(body.stamp_cell(row)):
         return False
     is_comment = _COMMENT.match(row.cell(0))
     signs = [
+        _SETTING_LABEL.search(row.cell(0)),
         is_comment,
         is_comment and below and _COMMENT.match(below[0].cell(0)),
         NUMBER in row.kinds and not is_numbering(row),

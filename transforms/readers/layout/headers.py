@@ -14,6 +14,7 @@ from kentledge.transforms.readers.layout.header_rows import (
     holds_serial_numbers,
     is_numbering,
     is_unit_row,
+    labels_serials,
     lists_serials,
     names_row,
 )
@@ -116,7 +117,12 @@ def find_header(
             found.over = rows[at - 2]
         elif at > 1 and _names_the_gaps(rows[at - 2], found.over, names, body):
             found.over = _stacked(rows[at - 2], found.over)
-    for rule in (_take_units_above, _drop_needless_sub_names, _take_gauge_names_above):
+    for rule in (
+        _take_units_above,
+        _drop_needless_serials,
+        _drop_needless_sub_names,
+        _take_gauge_names_above,
+    ):
         rule(found, body)
     return _header(found, rows[:at], body)
 
@@ -151,6 +157,12 @@ def _take_units_above(rows: _Rows, body: Body) -> None:
     """`Unit,kPa,C` above `Time,P,T`."""
     if rows.over and UNIT_LABEL.fullmatch(rows.over.cell(0)):
         rows.units, rows.over = rows.units or rows.over, None
+
+
+def _drop_needless_serials(rows: _Rows, body: Body) -> None:
+    """`S/N,A41,A42` above `Time,mV,Temp`. Above `Time,mV,mV`, they tell the gauges apart."""
+    if rows.over and labels_serials(rows.over) and body.is_named_by(rows.names):
+        rows.over = None
 
 
 def _drop_needless_sub_names(rows: _Rows, body: Body) -> None:

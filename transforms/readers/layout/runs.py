@@ -72,10 +72,18 @@ def runs_in(
                 above, rows = [], []
             continue
         aside.append(record)
-        if rows and (record.kinds.count(TEXT) > 1 or names_a_time(record) or _has_gap(record)):
+        if rows and _may_head_a_table(record):
             yield Run(above, rows)
             above, rows = [], []
     yield Run(above, rows) if rows else Run(aside, [])
+
+
+def _may_head_a_table(row: SplitLine) -> bool:
+    return row.kinds.count(TEXT) > 1 or names_a_time(row) or _has_gap(row) or marks_data(row)
+
+
+def marks_data(row: SplitLine) -> bool:
+    return row.width == 1 and row.cell(0).casefold() == "[data]"
 
 
 def _numbers_gauges(row: SplitLine) -> bool:

@@ -33,7 +33,7 @@ from kentledge.transforms.readers.values.names import is_plain_time_name, is_tim
 
 _NO_STAMP = why.NO_TIME_STAMP()
 _PASSED = codes.REMARKS_AMONG_ROWS()
-_RULE_OR_COMMENT = re.compile(r"[-=_+|\s,;]{4,}$|(?:# |//|```|\[\w[\w ]*\][\s,;]*$)")
+_RULE_OR_COMMENT = re.compile(r"[-=_+|\s,;]{4,}$|(?:# |//|```|(?i:end of )|\[\w[\w ]*\][\s,;]*$)")
 _ANY_DELIMITER = re.compile(r"[,;\t|\x1f]")
 
 

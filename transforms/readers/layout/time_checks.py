@@ -8,11 +8,15 @@ from kentledge.schemas.findings import files as codes
 from kentledge.schemas.findings.finding import Finding
 from kentledge.transforms.readers.layout.runs import used_columns
 from kentledge.transforms.readers.layout.stamp_text import TimeColumns
-from kentledge.transforms.readers.layout.time_columns import declared_offset_s, is_date_only
+from kentledge.transforms.readers.layout.time_columns import (
+    declared_offset_s,
+    is_date_only,
+    is_unix_time,
+)
 from kentledge.transforms.readers.text.records import CLOCK, DATE, SplitLine
 from kentledge.transforms.readers.values.conventions import settled_by
 from kentledge.transforms.readers.values.header_text import fold
-from kentledge.transforms.readers.values.names import is_time_name
+from kentledge.transforms.readers.values.names import is_time_name, is_transfer_name
 from kentledge.transforms.readers.values.stamps import match_stamp
 
 # These date something other than the row: an extreme, a calibration, or the length of a stage.
@@ -63,6 +67,8 @@ def second_time_doubt(
     for column, name in enumerate(names):
         kinds = (DATE, CLOCK) if is_time_name(name) else (DATE,)
         timed = [row for row in rows if row.kind(column) in kinds]
+        if is_transfer_name(name) or ("unix" in roles and is_time_name(name)):
+            timed = timed or [row for row in rows if is_unix_time(row.cell(column))]
         if (
             column in roles.values()
             or 2 * len(timed) <= len(rows)
@@ -95,5 +101,5 @@ def _is_local_beside_utc(
 ) -> bool:
     """The column taken names its zone, and the other differs from it by whole hours."""
     minutes = (re.findall(r"\d:(\d\d)", text)[:1] for pair in pairs for text in pair)
-    is_whole_hours = all(own == other for own, other in zip(minutes, minutes, strict=True))
+    is_whole_hours = all(own and own == other for own, other in zip(minutes, minutes, strict=True))
     return is_whole_hours and declared_offset_s(names, roles) is not None

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from kentledge.schemas.clock import zone
@@ -19,7 +19,9 @@ from kentledge.transforms.readers.values.header_text import fold, label_and_unit
 from kentledge.transforms.readers.values.names import (
     column_called,
     is_plain_time_name,
+    is_sample_time_name,
     is_time_name,
+    is_transfer_name,
 )
 from kentledge.transforms.readers.values.stamps import HALF_DAY, is_clock, match_stamp
 
@@ -106,8 +108,30 @@ def find_time_columns(
     cells = {c: filled for c in columns if (filled := [r.cells[c] for r in rows if r.cell(c)])}
     timely = [c for c in cells if among is not None or _names_a_moment(names[c])]
     sample = _Sample(names, rows, cells, timely, among is not None)
-    roles = _written_date(sample) or _serial(sample, time_format) or _parts(names, cells)
-    roles = roles or _counts_hours(sample)
+    return _time_of_sampling(sample, time_format) or _roles(sample, time_format)
+
+
+def _time_of_sampling(sample: _Sample, time_format: str | None) -> TimeColumns:
+    """`Sample time` beside `Upload time`, unless it is only a date that several rows share."""
+    names = sample.names
+    if sample.is_chosen or not any(is_transfer_name(names[c]) for c in sample.cells):
+        return {}
+    cells = {c: filled for c, filled in sample.cells.items() if not is_transfer_name(names[c])}
+    timely = [c for c in sample.timely if c in cells]
+    roles = _roles(replace(sample, cells=cells, timely=timely), time_format)
+    if not roles:
+        return {}
+    first = next(iter(roles.values()))
+    is_shared = len(set(cells[first])) < len(cells[first])
+    if roles.keys() == {"date"} and is_date_only(cells[first]) and is_shared:
+        return {}
+    return roles if "year" in roles or is_sample_time_name(names[first]) else {}
+
+
+def _roles(sample: _Sample, time_format: str | None) -> TimeColumns:
+    roles = _written_date(sample) or _serial(sample, time_format)
+    roles = roles or _parts(sample.names, sample.cells) or _counts_hours(sample)
+    roles = roles or _named_by_form(sample)
     if roles:
         roles |= _time_of_day(sample, roles)
         roles |= _fraction_of_second(sample, roles)
@@ -144,6 +168,28 @@ def _counts_hours(sample: _Sample) -> TimeColumns:
         if are_stamps and len(set(cells)) > 1:
             return {"date": column}
     return {}
+
+
+def _named_by_form(sample: _Sample) -> TimeColumns:
+    """`20250901` under `YYYYMMDD`; or under `Time (s)`, more seconds than any test has lasted."""
+    for column, cells in sample.cells.items():
+        name = sample.names[column]
+        if "yyyymmdd" in fold(name) and _most([*map(_COMPACT.fullmatch, cells)]):
+            return {"date": column}
+        is_in_seconds = re.fullmatch(f"s|{_PART_NAMES['second']}", _unit_of(name))
+        is_clock_name = is_sample_time_name(label_and_unit(name)[0])
+        if is_in_seconds and is_clock_name and _most([*map(is_unix_time, cells)]):
+            return {"unix": column}
+    return {}
+
+
+def is_unix_time(cell: str) -> bool:
+    low, high = _SERIAL_RANGES["unix"]
+    return low <= _number(cell) <= high
+
+
+def _unit_of(name: str) -> str:
+    return fold(label_and_unit(name)[1] or "")
 
 
 def _is_compact(cell: str) -> bool:
@@ -216,7 +262,7 @@ def time_by_position(rows: Sequence[SplitLine], years: Sequence[int]) -> TimeCol
 
 
 def _names_a_moment(name: str) -> bool:
-    is_duration = fold(label_and_unit(name)[1] or "") in ("s", "sec", "min", "h", "hr", "분", "초")
+    is_duration = _unit_of(name) in ("s", "sec", "min", "h", "hr", "분", "초")
     is_epoch = bool(re.search("unix|epoch", fold(name)))
     return is_epoch or (is_time_name(name) and not is_duration and not _ELAPSED.search(fold(name)))
 

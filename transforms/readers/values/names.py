@@ -12,6 +12,14 @@ _TIME_NAME = re.compile(
     r"|일시|시간|시각|날짜|일자|측정일|계측일|년월일|日時|日付|時刻|時間|年月日|測定日|計測日|时间|日期"
 )
 _TIME_QUALIFIERS = r"(?:[\W\d]|and|of|day|local|utc|gmt|logger|reading|uhr|측정|계측|測定|計測)*"
+_TRANSFER = re.compile(
+    r"upload|download|receiv|receipt|export|import|transmi|server|sync|ingest|insert|arriv|creat"
+    r"|^sent|empfang|수신|전송|업로드|受信|送信|上传|接收"
+)
+_SAMPLING = re.compile(
+    r"sampl(?:e|ed|ing)|measure(?:d|ment)?|observ(?:ed|ation)|record(?:ed)?|logged|read(?:ing)?"
+    r"|acqui(?:red|sition)|collect(?:ed|ion)|device|sensor|event|mess|관측|観測|采集|采样|测量"
+)
 
 
 @lru_cache(maxsize=8192)
@@ -26,6 +34,17 @@ def is_plain_time_name(name: str) -> bool:
     if not is_time_name(name):
         return False
     return bool(re.fullmatch(_TIME_QUALIFIERS, _TIME_NAME.sub("", fold(BRACKETED.sub("", name)))))
+
+
+def is_transfer_name(name: str) -> bool:
+    """Upload time or Received: when a row was passed on, and not when it was measured."""
+    return bool(_TRANSFER.search(fold(name)))
+
+
+def is_sample_time_name(name: str) -> bool:
+    """Time, Sample time or Measured at, but not Sensor calibration date."""
+    rest, count = _SAMPLING.subn("", fold(BRACKETED.sub("", name)))
+    return is_plain_time_name(rest) or (count > 0 and rest in ("", "at", "on"))
 
 
 def match_column(wanted: str, names: Sequence[str]) -> str | None:
