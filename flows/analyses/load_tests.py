@@ -10,6 +10,7 @@ from kentledge.schemas.checks import CheckCount
 from kentledge.schemas.errors import InputError
 from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.findings.load_tests import ROW_REJECTED
+from kentledge.schemas.findings.sheets import CATALOGUE_REJECTED
 from kentledge.schemas.site.load_tests import LoadTest, ReportedCapacities
 from kentledge.schemas.site.reading import SheetOptions
 from kentledge.schemas.tables.base import Table
@@ -171,7 +172,11 @@ class _Work:
         account.findings += unknown_criteria(
             tests.values(), self.context.site.calibration.criterion
         )
-        self._report(table.file, sheet.notes + account.findings, sheet.rejects + rejects)
+        lost = sheet.rejects + rejects
+        if lost and not tests:
+            first, lost = min(lost, key=lambda reject: reject.line), []
+            account.findings.append(CATALOGUE_REJECTED(line=first.line, reason=first.finding))
+        self._report(table.file, sheet.notes + account.findings, lost)
         uses = account.uses(sheet)
         self.test_ids.update(tests)
         shared = {"kind": "reported", "file_id": file.file_id, "credit": table.credit}

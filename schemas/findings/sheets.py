@@ -1,6 +1,6 @@
 """How a load test's sheet, or a catalogue of capacities, is read."""
 
-from kentledge.schemas.findings.finding import Kind, note, warning
+from kentledge.schemas.findings.finding import Kind, error, note, warning
 
 # Doubts
 HEADER_MULTIPLIES = warning(
@@ -73,8 +73,24 @@ CATALOGUE_COLUMNS_UNUSED = warning(
     "catalogue_columns_unused",
     "not used: {columns!r}",
     "rename any that is needed. Capacities are forces headed Total, Shaft, Socket or Base; the "
-    "pile's columns are Diameter, Length, Socket length and UCS; and the soil's are qc, fs, su and "
-    "SPT N, each perhaps with Shaft or Base",
+    "pile's columns are Diameter, Width, Area, Length, Socket length and UCS; and the soil's are "
+    "qc, fs, su and SPT N, each perhaps with Shaft or Base",
+)
+RIVAL_COLUMNS = warning(
+    "rival_columns",
+    "{used!r} is used, and not {unused!r}, which may hold the same thing",
+    "rename or delete the column that is not wanted",
+)
+SECTION_OVERRULED = warning(
+    "section_overruled",
+    "the width or area of {test!r}<< (and {more:,} more)>> is not used, as it does not agree with "
+    "the diameter",
+    "if the pile is not round, leave its diameter blank",
+)
+CATALOGUE_REJECTED = error(
+    "catalogue_rejected",
+    "every row is rejected; line {line}: {reason}",
+    "correct the rows, or their headers",
 )
 
 # What a column is, in `load_test_columns`
@@ -115,8 +131,10 @@ NO_TEST_NAME = _reason("no_test_name", "no test name")
 NO_CRITERION = _reason("no_criterion", "no criterion: a capacity means nothing without one")
 NO_REPORTED_CAPACITY = _reason("no_reported_capacity", "no capacity")
 NO_REPORTED_DIAMETER = _reason(
-    "no_reported_diameter", "no diameter, and no pile of the site to take it from"
+    "no_reported_diameter",
+    "no diameter, width or area with a unit, and no pile of the site to take it from",
 )
+IMPOSSIBLE_SECTION = _reason("impossible_section", "no pile has its width or area")
 SOCKET_TOO_LONG = _reason("socket_too_long", "the socket is longer than the pile")
 INNER_DIAMETER_TOO_LARGE = _reason(
     "inner_diameter_too_large", "its inner diameter is not less than its diameter"

@@ -15,6 +15,7 @@ class LoadTests(Table, table="load_tests", key="test_id"):
     kind: str = column("top_down, bidirectional, or reported where there is no record.")
     direction: str = optional("compression or tension.", isin=("compression", "tension"))
     diameter_m: float = column("The diameter, or that of a circle of equal area.", gt=0)
+    perimeter_m: float = optional("The perimeter, where a catalogue gives a width.", gt=0)
     length_m: float = optional("The pile's length.", gt=0)
     socket_length_m: float = optional("The length in rock.", ge=0)
     axial_stiffness_kn: float = optional("Young's modulus times the section's area.", gt=0)

@@ -125,7 +125,7 @@ HEAD_MOVEMENT = Role(
 
 # A pile's size, on a sheet or in a catalogue
 
-_OF_PILE = r"((total|embedded|nominal|outer|outside|pile|shaft) )*"
+_OF_PILE = r"((total|embedded|embedment|nominal|equivalent|outer|outside|pile|shaft) )*"
 _DIAMETER = rf"{_OF_PILE}(diameter|dia|diam)( of pile)?|직경|杭径|桩径"
 _LENGTH = rf"{_OF_PILE}length( of pile)?|embedment( length)?|(말뚝 ?)?길이|杭長|桩长"
 PILE_ON_SHEET = (
@@ -154,29 +154,28 @@ _UNDRAINED = r"((mean|average) )?(undrained( shear)?|shear) strength|undrained c
 _CAPACITY = r"( (capacity|resistance|friction|bearing|load)){0,2}"
 _STRENGTH = r"(ucs|qu|일축압축강도|一軸圧縮強度|单轴抗压强度)"
 _UNCONFINED = r"(rock )?(unconfined|uniaxial)( compressive)? strength"
-_TOTAL = (
-    rf"(measured )?(total|ultimate){_CAPACITY}|(measured )?capacity|지지력|支持力|(极限)?承载力"
-)
-_SHAFT = rf"(shaft|skin|side){_CAPACITY}|주면 ?마찰력|周面摩擦力|侧摩?阻力"
-_BASE = rf"(base|toe|tip|end|point){_CAPACITY}|선단 ?지지력|先端支持力|端阻力"
+_MEASURED = r"(measured )?(ultimate )?"
+_TOTAL = rf"(measured )?(total|ultimate){_CAPACITY}"
+_TOTAL += rf"|{_MEASURED}(total )?(pile )?(axial |bearing )?capacity"
+_TOTAL += r"|(measured )?failure load|지지력|支持力|(极限)?承载力"
+_SHAFT = rf"{_MEASURED}(shaft|skin|side){_CAPACITY}|주면 ?마찰력|周面摩擦力|侧摩?阻力"
+_BASE = rf"{_MEASURED}(base|toe|tip|end|point){_CAPACITY}|선단 ?지지력|先端支持力|端阻力"
+# Not "shaft area" or "total area", which are those of the pile's side.
+_AREA = r"(pile )?((cross )?section(al)? |base |toe |tip )?area( of pile)?|단면적|断面積"
 REPORTED_TEST = (
     _whole(
         "test", None, r"(test|case)( (id|no|name))?|id|시험 ?(번호|명)?|試験 ?(番号|名)?|试验编号"
     ),
     _whole("pile", None, r"pile( (id|no|name))?|말뚝 ?(번호)?|杭 ?(番号)?|试?桩号"),
-    _whole("criterion", None, r"(failure )?criteri(on|a)|판정 ?기준|判定基準|判定标准"),
+    _whole("criterion", None, r"((failure|capacity) )?criteri(on|a)|판정 ?기준|判定基準|判定标准"),
     _whole("component", None, r"component"),
     _whole("direction", None, r"(load(ing)? |test )?direction|(재하 ?)?방향|(載荷|加载)?方向"),
     _whole("status", None, r"status|(is )?lower bound"),
     _whole("credit", None, r"credit|source|reference|tested by|출처|出典"),
     _whole("diameter_m", "m", _either(_DIAMETER, "d")),
-    _whole("width_m", "m", _either(rf"{_OF_PILE}(width|side length|breadth)", "b")),
-    _whole(
-        "area_m2",
-        "m2",
-        _either(rf"{_OF_PILE}((cross )?section(al)? |base |toe |tip )?area|단면적", "a ?[bpt]?"),
-    ),
-    _whole("length_m", "m", _either(_LENGTH, "l")),
+    _whole("width_m", "m", _either(rf"{_OF_PILE}(width|side length|breadth)( of pile)?", "b")),
+    _whole("area_m2", "m2", _either(_AREA, "a ?[bpt]?")),
+    _whole("length_m", "m", _either(_LENGTH, "l") + rf"|({_LENGTH}) l ?[ep]"),
     _whole(
         "socket_length_m",
         "m",
@@ -185,7 +184,7 @@ REPORTED_TEST = (
     _whole("ucs_kpa", "kPa", _either(_UNCONFINED, _STRENGTH)),
     _whole("ucs_shaft_kpa", "kPa", rf"{_STRENGTH} (shaft|socket)|(shaft|socket) {_STRENGTH}"),
     _whole("ucs_base_kpa", "kPa", rf"{_STRENGTH} base|base {_STRENGTH}"),
-    _whole("total", "kN", _either(_TOTAL, "q ?(t|ult)") + rf"|({_TOTAL}) q ?[um]?"),
+    _whole("total", "kN", _either(_TOTAL, "q ?(t|ult)") + rf"|({_TOTAL}) [pqr] ?[um]?|q ?u"),
     _whole("shaft", "kN", _either(_SHAFT, "q ?s")),
     _whole("socket", "kN", rf"socket{_CAPACITY}"),
     _whole("base", "kN", _either(_BASE, "q ?[bp]")),
@@ -194,15 +193,15 @@ REPORTED_TEST = (
 SOIL_MEANS: dict[str, tuple[str | None, str]] = {
     "soil": (None, r"soil( (type|class))?"),
     "spt_n": (None, _BLOWS),  # a bare "n" is as often a row's number
-    "qt_kpa": ("kPa", _either("cone resistance", "q ?[ct]")),
+    "qt_kpa": ("kPa", _either("cone( tip)? resistance", "q ?[ct]")),
     "fs_kpa": ("kPa", _either("sleeve friction", "f ?s")),
     "ic": (None, r"i ?c"),
     "su_kpa": ("kPa", _either(_UNDRAINED, "[sc] ?u")),
 }
-_PLACES = {"shaft": r"(shaft|side|mean)", "base": r"(base|toe|tip)"}
+_PLACES = {"shaft": r"((along )?(shaft|side)|mean|average)", "base": r"(at )?(base|toe|tip)"}
 REPORTED_SOIL = (
     _whole("site", None, r"site( (id|name))?"),
-    _whole("installation", None, r"installation( method)?|pile type"),
+    _whole("installation", None, r"(pile )?installation( method)?|pile type|type of pile"),
     _whole("material", None, r"(pile )?material"),
     _whole("inner_diameter_m", "m", _either("(inner|inside) diameter", "d ?i")),
     _whole("water_table_m", "m", r"water table( depth)?"),

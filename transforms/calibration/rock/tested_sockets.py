@@ -30,11 +30,11 @@ def socket_of_test(test: Row, pile: Pile | None, ground: Profile | None) -> Sock
         **(pile_inputs(pile) if pile else {}),
     )
     if pile is None:
-        return socket
+        return socket.with_perimeter(test["perimeter_m"]) if test["perimeter_m"] else socket
     if ground and (logged := _logged(test, pile, ground)):
         shaft, base = _merged(logged.shaft, socket.shaft), _merged(logged.base, socket.base)
         socket = replace(logged, shaft=shaft, base=base)
-    return socket.with_perimeter(pile.shaft_perimeter_m)
+    return socket.with_perimeter(test["perimeter_m"] or pile.shaft_perimeter_m)
 
 
 def why_rock_is_unknown(test: Row, ground: Profile | None) -> Finding | None:

@@ -130,7 +130,8 @@ def _pile(record: Record) -> SoilPile:
         changes |= {"open_ended": True, "wall_thickness_m": (keys.diameter_m - inner_m) / 2}
     keys = keys.model_copy(update=changes)
     pile = SoilPile.of(keys, row["length_m"], is_tension=record.pile.is_tension)
-    return pile.resized(row["diameter_m"])
+    pile = pile.resized(row["diameter_m"])
+    return replace(pile, perimeter_m=row["perimeter_m"] or pile.perimeter_m)
 
 
 def _reported_column(reported: Row, part: str, pile: SoilPile) -> SoilColumn:

@@ -1,5 +1,6 @@
 """A table of capacities that were reported elsewhere, each with its criterion."""
 
+import math
 import re
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
@@ -14,15 +15,19 @@ from kentledge.transforms.load_tests.capacity import Capacity, Status, not_reach
 from kentledge.transforms.load_tests.criteria import names
 from kentledge.transforms.load_tests.sheets import reported_soil
 from kentledge.transforms.load_tests.sheets.account import Account
-from kentledge.transforms.load_tests.sheets.headers import Headers, listed
+from kentledge.transforms.load_tests.sheets.headers import Headers
+from kentledge.transforms.load_tests.sheets.reported_columns import (
+    COMPONENTS,
+    ROLES,
+    SECTION,
+    choose_columns,
+)
+from kentledge.transforms.load_tests.sheets.reported_section import section_beside, section_of
 from kentledge.transforms.load_tests.sheets.rows import RejectedRowError, rejected
-from kentledge.transforms.readers.roles import REPORTED_SOIL, REPORTED_TEST, roles_of
 from kentledge.transforms.readers.sheets import bound_in
 from kentledge.transforms.readers.tables import Reject, SheetColumn
 from kentledge.transforms.readers.values.header_text import fold
 
-_ROLES = (*REPORTED_TEST, *REPORTED_SOIL)
-_COMPONENTS = ("total", "shaft", "socket", "base")
 _SIZES = ("diameter_m", "length_m", "socket_length_m", "ucs_shaft_kpa", "ucs_base_kpa")
 _DIRECTIONS = {
     word: direction
@@ -35,8 +40,6 @@ _DIRECTIONS = {
 # A spreadsheet's error, such as #DIV/0!, hides a value that exists, so it is not among these.
 _NO_VALUE = re.compile(r"(?i)[-–—]*|#?n[./]?a\.?|nan|none|null|no ?data|missing|없음|なし|无")
 _NO_NAME = re.compile(r"#.*|[-+?\d.,]+")  # a spreadsheet's error, or a bare number
-_NOT_NEEDED = r"settle|displ|movement|working|design|침하|沈下|沉降"
-_MOST_NAMED = 20  # columns, in one message
 _SAME_LENGTH = 0.001  # lengths within this share of each other differ only by rounding
 _STATUSES: dict[str, Status] = dict.fromkeys(("", "measured", "no", "false", "n", "0"), "measured")
 _STATUSES |= dict.fromkeys(("notreached", "lowerbound", "yes", "true", "y", "1"), "not_reached")
@@ -57,11 +60,10 @@ def read_reported(
 
     The sheet must have been read with `reads_bounds`.
     """
-    columns = _fields(headers)
-    _enter_columns(headers, columns, account)
+    columns = choose_columns(headers, account)
     scaled = {
         role.key: headers.values(role, columns[role.key], Columns())[0]
-        for role in _ROLES
+        for role in ROLES
         if role.units and role.key in columns
     }
     scaled |= {
@@ -70,11 +72,12 @@ def read_reported(
         if name in columns and name not in scaled
     }
     tests: dict[str, ReportedTest] = {}
-    rejects = []
+    rejects, overruled = [], []
     for row in range(len(headers.sheet.lines)):
         text = {name: (column.text[row] or "").strip() for name, column in columns.items()}
         try:
             values = {k: v[row] for k, v in scaled.items() if k not in reported_soil.FIELDS}
+            sizes = _sizes(text, {name: values.pop(name) for name in SECTION if name in values})
             numbers, bounds = _numbers(columns, text, values)
             test_id = text.get("test") or text.get("pile")
             if not test_id:
@@ -82,14 +85,20 @@ def read_reported(
             if test_id in taken:
                 raise RejectedRowError(codes.TEST_NAME_TAKEN(test=test_id))
             about = _about(test_id, text, numbers, piles)
+            section = _section(about, sizes, has_site_pile=about["pile_id"] in piles)
+            about |= section or {}
             said = {
                 k: text[k] for k in reported_soil.FIELDS if not _NO_VALUE.fullmatch(text.get(k, ""))
             }
             means = {name: float(scaled[name][row]) for name in said if name in scaled}
             soil = reported_soil.reported_soil(said, means, about.get("diameter_m"))
             _merge(tests, test_id, ReportedTest(about, _capacities(text, numbers, bounds), soil))
+            overruled += [test_id] if section is None else []
         except RejectedRowError as error:
             rejects.append(rejected(headers.sheet, row, error.reason))
+    if overruled:
+        more = len(set(overruled)) - 1 or None
+        account.findings.append(codes.SECTION_OVERRULED(test=overruled[0], more=more))
     return tests, rejects
 
 
@@ -100,53 +109,6 @@ def unknown_criteria(tests: Iterable[ReportedTest], declared: Iterable[str]) -> 
     for name in dict.fromkeys(failed_by):
         if not names.is_known(name) and name.casefold() not in own:
             yield codes.UNKNOWN_CRITERION(criterion=name)
-
-
-def _fields(headers: Headers) -> dict[str, SheetColumn]:
-    found: dict[str, SheetColumn] = {}
-    for column in headers.sheet.columns:
-        called = roles_of(column.words, _ROLES)
-        # "Socket" is a length or a force, as its unit says.
-        fields = [role.key for role in [r for r in called if column.measures(*r.units)] or called]
-        if not fields or _is_other_quantity(column, fields[0]):
-            continue
-        if fields[0] in found:
-            raise headers.error(f"{listed([found[fields[0]], column])} hold the same thing")
-        found[fields[0]] = column
-    if not any(name.endswith("qt_kpa") for name in found):  # then fs is the pile's own friction
-        found = {name: column for name, column in found.items() if not name.endswith("fs_kpa")}
-    for needed in (("test", "pile"), ("criterion",), _COMPONENTS):
-        if not found.keys() & set(needed):
-            raise headers.error(
-                f"no column named {' or '.join(needed)} among {listed(headers.sheet.columns)}"
-            )
-    return found
-
-
-def _is_other_quantity(column: SheetColumn, name: str) -> bool:
-    """Skin friction in kPa is no force, and a tip in metres is a level."""
-    is_stress_or_level = column.measures("kPa", "m")
-    return name in _COMPONENTS and is_stress_or_level
-
-
-def _enter_columns(headers: Headers, columns: dict[str, SheetColumn], account: Account) -> None:
-    """A force, strength or size under an unknown header may be one that the calibration needs."""
-    for name, column in columns.items():
-        account.use([column], re.sub("_(m|kpa)$", "", name))
-    unknown = [
-        column
-        for column in headers.sheet.columns
-        if column.name not in account.roles
-        and column.numbers.count()
-        and column.measures("kN", "kPa", "m")
-        and not re.search(_NOT_NEEDED, column.words)
-    ]
-    if unknown:
-        account.findings.append(
-            codes.CATALOGUE_COLUMNS_UNUSED(
-                columns=[column.name for column in unknown[:_MOST_NAMED]]
-            )
-        )
 
 
 def _numbers(
@@ -160,13 +122,34 @@ def _numbers(
         if _NO_VALUE.fullmatch(text[name]):
             continue
         if bound_in(text[name]):
-            if name not in _COMPONENTS:
+            if name not in COMPONENTS:
                 raise RejectedRowError(codes.BOUND_NOT_ALLOWED(column=columns[name].name))
             bounds.add(name)
         if not value > 0:
             raise RejectedRowError(codes.NOT_POSITIVE(column=columns[name].name))
         numbers[name] = float(value)
     return numbers, bounds
+
+
+def _sizes(text: dict[str, str], values: dict[str, float]) -> dict[str, float]:
+    """A row's width and area. Tables fill the size that does not apply with 0; a bound is NaN."""
+    return {
+        name: math.nan if bound_in(text[name]) else float(value)
+        for name, value in values.items()
+        if value != 0 and not _NO_VALUE.fullmatch(text[name])
+    }
+
+
+def _section(
+    about: dict[str, Any], sizes: dict[str, float], *, has_site_pile: bool
+) -> dict[str, float] | None:
+    """Columns of `load_tests`; None where a diameter outranks sizes that do not agree with it."""
+    if not sizes:
+        return {}
+    if "diameter_m" not in about:
+        return section_of(sizes)
+    section = section_beside(about["diameter_m"], sizes)
+    return {} if section and has_site_pile else section
 
 
 def _about(
@@ -202,10 +185,10 @@ def _capacities(
         choices = ["measured", "peak", "extrapolated", "not_reached"]
         raise RejectedRowError(codes.UNKNOWN_WORD(column="status", choices=choices))
     found = {}
-    for column in (name for name in _COMPONENTS if name in numbers):
+    for column in (name for name in COMPONENTS if name in numbers):
         component = fold(text.get("component") or column) if column == "total" else column
-        if component not in _COMPONENTS:
-            raise RejectedRowError(codes.UNKNOWN_WORD(column="component", choices=_COMPONENTS))
+        if component not in COMPONENTS:
+            raise RejectedRowError(codes.UNKNOWN_WORD(column="component", choices=COMPONENTS))
         if status == "not_reached" or column in bounds or names.is_greatest_load(criterion):
             capacity = not_reached(numbers[column], criteria.REPORTED_LOWER_BOUND())
         else:
@@ -222,7 +205,7 @@ def _merge(tests: dict[str, ReportedTest], test_id: str, new: ReportedTest) -> N
     about = new.about | old.about
     if "diameter_m" not in about:
         raise RejectedRowError(codes.NO_REPORTED_DIAMETER())
-    for name in (*_SIZES, "direction"):
+    for name in (*_SIZES, "perimeter_m", "direction"):
         if new.about.get(name, about.get(name)) != about.get(name):
             raise RejectedRowError(codes.ROWS_DISAGREE(test=test_id, quantity=name))
     for name, value in new.soil.items():
