@@ -11,7 +11,7 @@ from kentledge.transforms.readers.layout.stamp_text import TimeColumns
 from kentledge.transforms.readers.layout.time_columns import (
     declared_offset_s,
     is_date_only,
-    is_unix_time,
+    serial_role,
 )
 from kentledge.transforms.readers.text.records import CLOCK, DATE, SplitLine
 from kentledge.transforms.readers.values.conventions import settled_by
@@ -67,8 +67,7 @@ def second_time_doubt(
     for column, name in enumerate(names):
         kinds = (DATE, CLOCK) if is_time_name(name) else (DATE,)
         timed = [row for row in rows if row.kind(column) in kinds]
-        if is_transfer_name(name) or ("unix" in roles and is_time_name(name)):
-            timed = timed or [row for row in rows if is_unix_time(row.cell(column))]
+        timed = timed or [row for row in rows if _is_rival_serial(name, row.cell(column), roles)]
         if (
             column in roles.values()
             or 2 * len(timed) <= len(rows)
@@ -85,6 +84,13 @@ def second_time_doubt(
                 taken=taken, first=taken[0], time=time, other=name, other_time=other_time
             )
     return None
+
+
+def _is_rival_serial(name: str, cell: str, roles: TimeColumns) -> bool:
+    """`Unix time` beside a written stamp only repeats it, and `Bytes received` is no time."""
+    role = serial_role(cell)
+    signs = [role in roles, is_time_name(name), is_transfer_name(name)]
+    return role is not None and sum(signs) > 1
 
 
 def _figures(text: str) -> list[int]:

@@ -178,14 +178,15 @@ def _named_by_form(sample: _Sample) -> TimeColumns:
             return {"date": column}
         is_in_seconds = re.fullmatch(f"s|{_PART_NAMES['second']}", _unit_of(name))
         is_clock_name = is_sample_time_name(label_and_unit(name)[0])
-        if is_in_seconds and is_clock_name and _most([*map(is_unix_time, cells)]):
+        if is_in_seconds and is_clock_name and _most([serial_role(c) == "unix" for c in cells]):
             return {"unix": column}
     return {}
 
 
-def is_unix_time(cell: str) -> bool:
-    low, high = _SERIAL_RANGES["unix"]
-    return low <= _number(cell) <= high
+def serial_role(cell: str) -> str | None:
+    """Returns "excel", "unix" or "unix_ms", if the number could be such a time."""
+    number = _number(cell)
+    return next((r for r, (low, high) in _SERIAL_RANGES.items() if low <= number <= high), None)
 
 
 def _unit_of(name: str) -> str:
@@ -296,8 +297,8 @@ def _serial(sample: _Sample, time_format: str | None) -> TimeColumns:
         has_hours = time_format != "unix" and _most([*map(_COMPACT_HOUR.fullmatch, cells[column])])
         if has_hours or _most([*map(_COMPACT.fullmatch, cells[column])]):
             return {"date": column}
-        for role, (low, high) in _SERIAL_RANGES.items():
-            if _most([low <= _number(cell) <= high for cell in cells[column]]):
+        for role in _SERIAL_RANGES:
+            if _most([serial_role(cell) == role for cell in cells[column]]):
                 return {role: column}
     return {}
 

@@ -54,6 +54,7 @@ def with_two_times(header, pattern):
         ("수신시각,측정시각", "{sent},{taken}"),
         ("Export time,Date,Time", "{sent},2025-09-13,{hour}:00"),
         ("Received,Timestamp", "{sent},{taken_s}"),
+        ("Upload time,Sample time", "45913.41{hour},{taken}"),
         ("Server time,Device time", "{sent_s},{taken_s}"),
     ],
 )
