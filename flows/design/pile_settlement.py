@@ -37,12 +37,10 @@ def design(file: PileSettlementDesign, request: Request) -> Answer:
 def _with_soil_method(
     file: PileSettlementDesign, request: Request
 ) -> tuple[PileSettlementDesign, dict[str, Any], list[Finding]]:
-    from kentledge.flows.design.single_pile import read_column
+    from kentledge.flows.design.single_pile import assemble
     from kentledge.transforms.design.answer import as_json
-    from kentledge.transforms.design.evidence import Evidence
-    from kentledge.transforms.design.for_settlement import with_soil_springs
+    from kentledge.transforms.design.for_settlement import brief_of, with_soil_springs
 
-    column, about_soundings = read_column(file.ground, request.path)
-    evidence = Evidence(request.calibration, file.dataset)
-    changed, soil, findings = with_soil_springs(file, column, evidence)
-    return changed, as_json(soil), about_soundings + findings
+    whole, gathered = assemble(brief_of(file), request)
+    changed, soil, findings = with_soil_springs(file, whole)
+    return changed, as_json(soil), gathered + findings

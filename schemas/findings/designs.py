@@ -24,7 +24,7 @@ PILE_TOO_WEAK = warning(
 SETTLES_TOO_MUCH = warning(
     "settles_too_much",
     "the pile moves more than the limit under the service load",
-    "lengthen it, or widen it",
+    "change its length, or widen it",
 )
 WEAKER_GROUND_BELOW = warning(
     "weaker_ground_below",
@@ -47,6 +47,11 @@ SECTION_NOT_CHECKED = warning(
     "section_not_checked",
     "the pile's structural resistance was not checked",
     "give pile.{key} or pile.{stated_key}",
+)
+STEEL_AREA_UNKNOWN = warning(
+    "steel_area_unknown",
+    "the pile's structural resistance was not checked, as its area is too large to be all steel",
+    "give pile.wall_thickness or pile.{stated_key}, or an H-pile's steel area as pile.area",
 )
 STATED_SECTION = note("stated_section", "as stated")
 PLAIN_CONCRETE = note("plain_concrete", "0.85 f'c on a {shape} section of plain concrete")
@@ -143,12 +148,20 @@ LIMITED_BY_PLACED_TEST = warning(
 OTHER_KIND_OF_PILE = note("other_kind_of_pile", "it was made or loaded in another way")
 OTHER_GROUND = note("other_ground", "its ground or size is unlike the design's")
 SPRINGS_LOWERED = note("springs_lowered", "the springs are lowered to the least test that failed")
+SPRINGS_IN_FRACTURED_ROCK = note(
+    "springs_in_fractured_rock", "the rock's friction is held to that of fractured rock"
+)
+STATED_BASE_TOO_HIGH = warning(
+    "stated_base_too_high",
+    "the site's tests or the rock's fractures allow the base only {most_kn}, and yours is kept",
+    "lower pile.base",
+)
 
 # The method
-LEAST_METHOD_USED = warning(
+LEAST_METHOD_USED = note(
     "least_method_used",
-    "no published or site tests choose a method, so the one that gives the least is used",
-    "name yours with `method`, or test a pile",
+    "no published or site tests choose a method, so the one that gives the least is used, unless "
+    "`method` names another",
 )
 METHOD_CHANGES = warning(
     "method_changes",
@@ -220,6 +233,12 @@ FRACTURED_ROCK_ASSUMED = warning(
     f"{_FRACTURED}, with an assumed {{assumed}}",
     "give the layer's own, and compare the result with a load test",
 )
+RQD_BELOW_TABLE = warning(
+    "rqd_below_table",
+    "the table for fractured rock ends at an RQD of {least:g}, and {layer} is worse. Its friction "
+    "may be too high",
+    "test a pile, or describe the layer as a soil",
+)
 WEAK_CONCRETE_IGNORED = warning(
     "weak_concrete_ignored",
     "the concrete is weaker than the rock, and {method} does not allow for that. Its friction may "
@@ -229,10 +248,15 @@ WEAK_CONCRETE_IGNORED = warning(
 LAYER_NOT_GAUGED = note("layer_not_gauged", "{layer} is not among the layers gauged in {dataset}")
 DRIVEN_TO_ROCK = warning(
     "driven_to_rock",
-    "the pile is driven to rock. Its base is taken by a code's formula, and hard rock carries more "
-    "than the section",
+    "the pile is driven to rock, and its base rests on a code's formula and on a seated toe",
     "prove it by driving, with a set or a dynamic test, and check the driving stresses",
 )
+DRIVEN_INTO_ROCK = warning(
+    "driven_into_rock",
+    "the toe is {length_m:.2f} below the top of the rock, and driving may stop above it",
+    "check the pile with its toe at the top of the rock too",
+)
+OPEN_END_ON_ROCK = note("open_end_on_rock", "only the pipe's wall bears on the rock")
 ROCK_NOT_COUNTED = note(
     "rock_not_counted", "the rock carries nothing: its methods are for compression, or for a base"
 )

@@ -3,6 +3,12 @@
 from kentledge.schemas.findings.finding import Kind, note, warning
 
 # Doubts
+STRESS_ASSUMED = warning(
+    "stress_assumed",
+    "the water table or the unit weight of {test}<< and {more:,} more>> is assumed. That can raise "
+    "a method that uses effective stress",
+    "give the columns Water table and Unit weight",
+)
 HEADER_MULTIPLIES = warning(
     "header_multiplies",
     "the numbers of {column!r} are multiplied by {multiple:g}, as the header says",

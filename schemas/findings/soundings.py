@@ -13,6 +13,12 @@ NO_AREA_RATIO = warning(
 NO_HAMMER_ENERGY = warning(
     "no_hammer_energy", "the hammer's energy is taken as 60%", "set spt_energy_ratio"
 )
+SAND_IN_CLAY = warning(
+    "sand_in_clay",
+    "{layer} is given as clay, but the cone shows {thickness_m:.1f} of sand in it, which is taken "
+    "as sand",
+    "check the layer's depths and its soil",
+)
 NEGATIVE_DEPTHS = warning(
     "negative_depths",
     "its depths are negative, and are read as below ground level",

@@ -127,7 +127,7 @@ class SoilPileKeys(Section):
     material: Literal["concrete", "steel"] | None = None
     """"concrete" or "steel". By default it is steel if it has a `yield_strength`, a `modulus` of
     100 GPa or more, or a `wall_thickness`. A wall of 40 mm or more with a `concrete_strength` is
-    concrete."""
+    concrete, even beside a `yield_strength`."""
     support: Literal["none", "bentonite", "casing"] = "none"
     """What held a bored pile's hole open: "none", "bentonite" or "casing"."""
     sleeved_length_m: Depth = 0.0

@@ -119,6 +119,11 @@ class Brief:
         return np.asarray(share * self.is_in_rock(depths_m))
 
     @property
+    def share_bearing_on_rock(self) -> float:
+        """Of the toe's area. A driven pipe bears on its wall alone, since its plug is soil."""
+        return 1 - self.is_driven * (self.pile.inner_diameter_m / self.diameter_m) ** 2
+
+    @property
     def least_embedment_m(self) -> float:
         stated_m = self.keys.least_embedment_m
         return self.diameter_m if stated_m is None else stated_m

@@ -83,7 +83,7 @@ def _covered_kn(pile: Trials, test: Comparison) -> float:
 
 def _about_stronger_tests(comparisons: list[Comparison]) -> Iterator[Finding]:
     """Names the tests whose strength costs the design more than it gives."""
-    fitted = [c for c in comparisons if not c.case.left_out and c.match.scale[0] > 0]
+    fitted = [c for c in comparisons if not c.case.left_out and c.most_scale[0] > 0]
     ratios: dict[str, float] = {}
     for component in dict.fromkeys(test.case.component for test in fitted):
         alike = [test for test in fitted if test.case.component == component]

@@ -14,7 +14,7 @@ from kentledge.transforms.arrays import Array
 from kentledge.transforms.calibration.likeness import LIKE_DIAMETER, likeness
 from kentledge.transforms.calibration.tested_piles import AnyCase, Case
 from kentledge.transforms.design.brief import Brief
-from kentledge.transforms.design.limits import Limit, Part
+from kentledge.transforms.design.limits import Limit, Part, share_of, total
 
 _SAME_SIZE = 1.1  # a repeat of a design has its diameter and length within this ratio
 
@@ -149,6 +149,20 @@ def limit_of_tests(
         rest_kn = comparison.rest_kn({name: part.factored_kn for name, part in parts.items()})
         factored_kn = np.fmin(factored_kn, factor * most_kn + rest_kn)
     return Limit(nominal_kn, factored_kn)
+
+
+def held_by_tests(
+    comparisons: Sequence[Comparison], parts: Mapping[Part, Limit]
+) -> dict[Part, Limit]:
+    """Returns the parts, each lowered to what a failure of that part alone allows."""
+    held = dict(parts)
+    for comparison, most_kn in failures(comparisons):
+        covered = [name for name in held if name in comparison.match.covers]
+        if covered and not comparison.match.is_whole:
+            covered_kn = total(held[name] for name in covered).nominal_kn
+            share = np.fmin(share_of(most_kn, covered_kn), 1.0)
+            held |= {name: held[name].times(share) for name in covered}
+    return held
 
 
 def failures(comparisons: Sequence[Comparison]) -> Iterator[tuple[Comparison, Array]]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from kentledge.transforms.arrays import Array, Mask
 from kentledge.transforms.design.brief import SAME_LEVEL_M, Brief
-from kentledge.transforms.design.comparisons import Comparison, limit_of_tests
+from kentledge.transforms.design.comparisons import Comparison, held_by_tests, limit_of_tests
 from kentledge.transforms.design.evidence import Evidence
 from kentledge.transforms.design.limits import Limit, Part, least, scaled_to, total
 from kentledge.transforms.design.rock.ground import RockGround
@@ -85,9 +85,9 @@ class Trials:
         )
         self.limit = least(self.limits)
         # What each part is taken to carry, once fractures and failed tests are allowed for.
-        self.parts: Mapping[Part, Limit] = scaled_to(
-            parts, least(self.limits, without=["structure"])
-        )
+        held = held_by_tests(self.comparisons, parts)
+        allowed = least(self.limits | {"parts": total(held.values())}, without=["structure"])
+        self.parts: Mapping[Part, Limit] = scaled_to(held, allowed)
 
     @property
     def may_be_sized(self) -> Mask:

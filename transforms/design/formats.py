@@ -35,7 +35,7 @@ def en1997(trials: Trials) -> En1997:
     for name, part in trials.parts.items():
         parts_kn[name.component] += float(part.nominal_kn[0])
     result = calculated(factors, parts_kn)
-    if not factors.model_fields_set - {"total"}:
+    if factors.model_dump(exclude={"total"}) == PartialFactors().model_dump(exclude={"total"}):
         result = _held(result, factored_kn, codes.EN1997_HELD_TO_LRFD())
     if loads := _tested_loads(trials):
         result = with_tests(result, loads, factors.total)

@@ -27,6 +27,9 @@ class Limit:
     def __add__(self, other: "Limit") -> "Limit":
         return Limit(self.nominal_kn + other.nominal_kn, self.factored_kn + other.factored_kn)
 
+    def times(self, share: Array) -> "Limit":
+        return Limit(share * self.nominal_kn, share * self.factored_kn)
+
 
 def total(limits: Iterable[Limit]) -> Limit:
     first, *others = limits

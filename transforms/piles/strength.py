@@ -25,6 +25,8 @@ _ALLOWABLE_SHARE, _ALLOWABLE_CONCRETE_KPA = 0.25, 8500.0
 _USUAL_CONCRETE_KPA = 24_000.0  # a low grade for piles, for the modulus where f'c is not given
 _LEAST_STEEL_MODULUS_KPA = 100e6  # halfway to steel's; no concrete comes near it
 _THINNEST_CONCRETE_WALL_M = 0.04  # spun piles have 60 mm or more
+# Heavy H-piles have about this much steel. The outline of the smallest, 200 mm wide, is larger.
+_MOST_SOLID_STEEL_M2 = 0.039
 
 
 @dataclass(frozen=True)
@@ -40,16 +42,18 @@ class Strength:
 def is_steel(keys: PileKeys | DesignPile) -> bool:
     """Goes by the first of these that is given: material, yield strength, modulus, wall.
 
-    A steel pipe may have a `concrete_strength` too, which is that of the cement around it.
+    A steel pipe may have a `concrete_strength` too, which is that of the cement around it. A spun
+    pile, whose wall is thicker, may have a `yield_strength` too, which is that of its tendons.
     """
+    wall_m = keys.wall_thickness_m or 0.0
+    may_be_spun = wall_m >= _THINNEST_CONCRETE_WALL_M and bool(keys.concrete_strength_kpa)
     if keys.material:
         return keys.material == "steel"
-    if getattr(keys, "yield_strength_kpa", None):
+    if getattr(keys, "yield_strength_kpa", None) and not may_be_spun:
         return True
     if keys.modulus_kpa:
         return keys.modulus_kpa >= _LEAST_STEEL_MODULUS_KPA
-    wall_m = keys.wall_thickness_m or 0.0
-    return wall_m > 0 and (wall_m < _THINNEST_CONCRETE_WALL_M or not keys.concrete_strength_kpa)
+    return wall_m > 0 and not may_be_spun
 
 
 def concrete_modulus_kpa(concrete_kpa: float | None) -> float:
@@ -91,6 +95,8 @@ class Section:
 
     def strength(self, stated_key: str, *, is_tension: bool = False) -> Strength:
         """`stated_key` is the key that would take the place of this calculation."""
+        if self.is_steel and not self.is_hollow and self.area_m2 > _MOST_SOLID_STEEL_M2:
+            return Strength(codes.STEEL_AREA_UNKNOWN(stated_key=stated_key))
         lacking = self._lacking(is_tension)
         if lacking:
             return Strength(codes.SECTION_NOT_CHECKED(key=lacking, stated_key=stated_key))

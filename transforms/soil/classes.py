@@ -1,6 +1,6 @@
 """The classes of soil, as numbers that can stand in an array. NaN is an unknown class."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -63,6 +63,18 @@ _FAMILY_OF = by_class({family: number for number, family in enumerate(_FAMILIES)
 def is_of_family(soil: Array, family: str) -> Mask:
     """Returns where the soil is a "clay", a "silt" or a "sand". Gravel counts as sand."""
     return np.asarray(look_up(_FAMILY_OF, soil) == _FAMILIES.index(family))
+
+
+def is_contradicted(stated: Array, ic: Array) -> Mask:
+    """Returns where a cone shows sand in what is stated to be clay.
+
+    A clay's formula would give such a seam, or a boundary drawn too low, many times its friction.
+    """
+    return np.asarray(is_of_family(stated, "clay") & (ic < BEHAVIOUR_ZONES["sand"]))
+
+
+def stated_in(layers: Sequence[Layer]) -> Array:
+    return np.array([code_of(layer.soil) if layer.soil else np.nan for layer in layers])
 
 
 def names_of(soil: Array) -> list[str | None]:

@@ -119,7 +119,7 @@ def soil_column(
     if reported_ic:
         values["ic"] = np.full(len(depth_m), reported_ic)
     values["is_sensitive"] = _first(of_layers("sensitive"), cone.is_sensitive(qtn, friction_ratio))
-    values |= _classes(profile, values)
+    values |= _classes(profile, values, is_read["qt_kpa"])
     return SoilColumn(profile, edges_m, values, ~np.isnan(of_layers("ucs_kpa")), is_read)
 
 
@@ -174,10 +174,11 @@ def _enter_blows(values: dict[str, Array], profile: Profile, spt: pl.DataFrame) 
             values[name][cells] = part
 
 
-def _classes(profile: Profile, values: dict[str, Array]) -> dict[str, Array]:
-    """A stated class outranks the CPT's, and that outranks what the strengths imply."""
+def _classes(profile: Profile, values: dict[str, Array], is_sounded: Mask) -> dict[str, Array]:
+    """A stated class mostly outranks the CPT's, and that outranks what the strengths imply."""
     layers, index, ic = profile.layers, values["layer"].astype(int), values["ic"]
-    stated = np.array([classes.code_of(x.soil) if x.soil else np.nan for x in layers])[index]
+    stated = classes.stated_in(layers)[index]
+    stated[classes.is_contradicted(stated, ic) & is_sounded] = np.nan
     implied = np.array([classes.implied_by_strength(layer) for layer in layers])[index]
     soil = _first(stated, classes.from_behaviour(ic), implied)
     held = np.clip(ic, classes.look_up(_LEAST_IC, stated), classes.look_up(_GREATEST_IC, stated))

@@ -8,10 +8,12 @@ from kentledge.schemas.findings.files import FOUND_IN
 from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.ground import Profile, SoundedProfile
 from kentledge.transforms import ground
+from kentledge.transforms.arrays import Array
 from kentledge.transforms.readers.soundings.sounding import Sounding
 from kentledge.transforms.soil import classes, cone
 
 _MOST_REJECTS_NAMED = 5
+_NOTABLE_SEAM_M = 0.5
 
 
 def cpt_table(profile: Profile, sounding: Sounding) -> tuple[pl.DataFrame, list[Finding]]:
@@ -28,6 +30,7 @@ def cpt_table(profile: Profile, sounding: Sounding) -> tuple[pl.DataFrame, list[
     effective_kpa = ground.effective_stress_kpa(profile, depth_m)
     total_kpa = ground.overburden_kpa(profile, depth_m)
     qtn, friction_ratio, ic = cone.robertson_2009(qt_kpa, fs_kpa, total_kpa, effective_kpa)
+    assumed += _sand_in_clay(profile, depth_m, ic)
     derived = {
         "qt_kpa": qt_kpa,
         "effective_stress_kpa": effective_kpa,
@@ -40,6 +43,19 @@ def cpt_table(profile: Profile, sounding: Sounding) -> tuple[pl.DataFrame, list[
         soil=pl.Series(classes.names_of(classes.from_behaviour(ic)), dtype=pl.String),
     )
     return table, _findings(profile, sounding, assumed)
+
+
+def _sand_in_clay(profile: Profile, depth_m: Array, ic: Array) -> list[Finding]:
+    is_within = depth_m <= profile.layers[-1].base_m
+    index = ground.layer_index(profile, depth_m[is_within])
+    is_sand = classes.is_contradicted(classes.stated_in(profile.layers)[index], ic[is_within])
+    spacing_m = np.diff(depth_m, prepend=depth_m[0])[is_within]
+    thickness_m = np.bincount(index, spacing_m * is_sand, len(profile.layers))
+    return [
+        codes.SAND_IN_CLAY(layer=layer.name, thickness_m=sand_m)
+        for layer, sand_m in zip(profile.layers, thickness_m, strict=True)
+        if sand_m > _NOTABLE_SEAM_M
+    ]
 
 
 def spt_table(profile: SoundedProfile, sounding: Sounding) -> tuple[pl.DataFrame, list[Finding]]:

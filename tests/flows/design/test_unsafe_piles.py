@@ -150,3 +150,64 @@ def test_a_pile_of_which_only_the_diameter_is_known_limits_only_that_diameter(tm
     )
     assert same["factored_kn"] == approx(0.7 * 500)
     assert wider["limits"]["tests"]["factored_kn"] is None and "failed_under_less" in codes(wider)
+
+
+def test_an_open_pipe_bears_on_rock_with_its_wall():
+    pile = {"installation": "driven", "diameter": "0.9 m", "length": "15 m"}
+    pile |= {"wall_thickness": "16 mm", "open_ended": True}
+    values = designed(pile, [(15, {"undrained_strength": "30 kPa"}), (30, {"ucs": "5 MPa"})])
+    assert values["base"]["nominal_kn"] == approx(2.5 * 5000 * math.pi * 0.884 * 0.016)
+
+
+def test_an_outline_or_a_spun_pile_is_not_taken_as_solid_steel():
+    pile = {"installation": "driven", "length": "20 m", "yield_strength": "345 MPa"}
+    outline = designed(pile | {"width": "310 mm", "area": "0.096 m2"}, [(40, DENSE)])
+    assert outline["limits"]["structure"]["factored_kn"] is None
+    assert "steel_area_unknown" in codes(outline)
+    pile |= {"diameter": "0.5 m", "wall_thickness": "80 mm", "concrete_strength": "80 MPa"}
+    crushing_kn = designed(pile, [(40, DENSE)])["limits"]["structure"]["nominal_kn"]
+    assert crushing_kn == approx(0.85 * 80_000 * math.pi * 0.42 * 0.08)
+
+
+def test_a_sand_seam_in_a_stated_clay_is_sand(tmp_path):
+    """The peer is the same sounding, with the seam drawn as a layer."""
+    rows = [f"{n / 10},20,120" if 80 < n <= 90 else f"{n / 10},0.8,30" for n in range(1, 200)]
+    (tmp_path / "cpt.csv").write_text("\n".join(["Depth (m),qt (MPa),fs (kPa)", *rows]))
+
+    def through_the_seam(*soils):
+        layers = [
+            {"name": f"to {base}", "base": f"{base} m", "unit_weight": "18 kN/m3", "soil": soil}
+            for base, soil in soils
+        ]
+        ground = {"water_table": "1 m", "cpt": "cpt.csv", "layers": layers}
+        pile = {"installation": "driven", "diameter": "0.4 m", "length": "15 m"}
+        document = {"pile": pile, "ground": ground}
+        return answer_to("pile_capacity", document, Request(tmp_path / "design")).as_json()
+
+    stated = through_the_seam((20, "clay"))
+    drawn = through_the_seam((8.05, "clay"), (9.05, "sand"), (20, "clay"))
+    assert stated["nominal_kn"] == approx(drawn["nominal_kn"])
+    assert "sand_in_clay" in codes(stated)
+
+
+def test_a_pile_that_is_sleeved_to_its_toe_keeps_its_base():
+    pile = BORED | {"length": "20 m"}
+    sleeved = designed(pile | {"sleeved_to": "20 m"}, [(40, DENSE)])
+    assert sleeved["nominal_kn"] == approx(
+        designed(pile, [(40, DENSE)], components="base")["nominal_kn"]
+    )
+
+
+def test_a_sockets_settlement_is_limited_by_a_failed_test_and_by_fractures(tmp_path):
+    header = "Test,Criterion,Diameter (m),Socket length (m),UCS (MPa),Socket (kN)\n"
+    tests = calibration(tmp_path, header + "R1,10%D,0.9,4,10,3000\n")
+    pile = BORED | {"length": "12 m", "modulus": "28 GPa", "sleeved_to": "8 m"}
+
+    def capacity_kn(rqd, tested=None):
+        layers = [(8, DENSE), (30, {"ucs": "10 MPa", "rqd": rqd})]
+        return designed(pile, layers, tested, "pile_settlement")["capacity_kn"]
+
+    side_kn = 0.65 * math.sqrt(101.325 * 10_000) * math.pi * 0.9 * 4
+    assert capacity_kn(90) == approx(side_kn, rel=0.03)  # Horvath and Kenney's 0.21 is rounded
+    assert capacity_kn(20) == approx(0.45 * side_kn)
+    assert capacity_kn(90, tests) <= 3000 * 1.001

@@ -23,7 +23,7 @@ _NOTABLE_LOSS = 0.97  # of the resistance that the tests would give if they were
 def about_rock(ground: RockGround, sockets: Sockets) -> Iterator[Finding]:
     """`sockets` holds one socket."""
     if ground.brief.is_driven:
-        yield codes.DRIVEN_TO_ROCK()
+        yield from _about_driving(ground, float(sockets.depths_m[0]))
     yield from ground.methods.findings
     components: dict[Finding, list[str]] = {}
     for component, basis in ground.chosen.items():
@@ -33,6 +33,14 @@ def about_rock(ground: RockGround, sockets: Sockets) -> Iterator[Finding]:
     for finding, names in components.items():
         yield finding.about(" and ".join(dict.fromkeys(names)))
     yield from _about_layers(ground, sockets)
+
+
+def _about_driving(ground: RockGround, toe_m: float) -> Iterator[Finding]:
+    yield codes.DRIVEN_TO_ROCK()
+    if ground.brief.pile.inner_diameter_m:
+        yield codes.OPEN_END_ON_ROCK()
+    if toe_m - ground.top_m > ground.brief.diameter_m:
+        yield codes.DRIVEN_INTO_ROCK(length_m=toe_m - ground.top_m)
 
 
 def _about_method(ground: RockGround, basis: Basis, layers: Layers) -> Iterator[Finding]:
@@ -79,8 +87,10 @@ def _about_fractures(ground: RockGround, layers: Layers) -> Iterator[Finding]:
     for index in np.flatnonzero(ground.fracturing(layers)).tolist():
         assumed = [name for name in ("gsi", "mi") if np.isnan(inputs[name][index])]
         if layers.component == "shaft":
-            is_in_table = inputs["rqd"][index] >= rock_quality.LEAST_RQD
-            assumed = [] if is_in_table else [f"RQD of {rock_quality.LEAST_RQD:g}"]
+            rqd, least = inputs["rqd"][index], rock_quality.LEAST_RQD
+            assumed = [f"RQD of {least:g}"] if np.isnan(rqd) else []
+            if rqd < least:
+                yield codes.RQD_BELOW_TABLE(layer=layers.names[index], least=least)
         kind = codes.FRACTURED_ROCK_ASSUMED if assumed else codes.FRACTURED_ROCK
         yield kind(layer=layers.names[index], method=method, assumed=assumed)
 

@@ -141,7 +141,10 @@ class Sockets:
         """Returns what each socket's side or base carries, given that of each layer."""
         if component == "shaft":
             return self.layers[component].combined(load_of(self.layers[component]))
-        return self.at_toe(load_of) * self._ground.brief.base_on_rock(self.depths_m)
+        brief = self._ground.brief
+        return (
+            self.at_toe(load_of) * brief.base_on_rock(self.depths_m) * brief.share_bearing_on_rock
+        )
 
     def at_toe(self, value_of: ByLayer) -> Array:
         """Returns the least value under each toe, changing gradually near weaker rock."""

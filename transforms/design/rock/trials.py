@@ -186,6 +186,7 @@ class RockTrials:
     def share_of_base_counted(self) -> float:
         layers = self.sockets.layers["base"]
         own_kn = layers.combined(self._of(layers).nominal_kn)[0]
+        own_kn *= self.ground.brief.share_bearing_on_rock
         return float(self._sound[Part("rock", "base")].nominal_kn[0] / own_kn) if own_kn else 1.0
 
     def component_results(self, _parts: Mapping[Part, Limit]) -> dict[str, MethodResult]:

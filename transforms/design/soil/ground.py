@@ -130,7 +130,12 @@ class SoilGround:
         key = model.method.name, component, min(depth_m, deepest_m)
         if key not in self._parts:
             pile = self.pile_at(key[2])
-            self._parts[key] = (pile.base if component == "base" else pile.shaft)(model.method)
+            if component == "base":
+                self._parts[key] = pile.base(model.method)
+            elif key[2] <= pile.pile.sleeved_to_m:
+                self._parts[key] = resistance.Part(0.0, is_in_range=True)
+            else:
+                self._parts[key] = pile.shaft(model.method)
         return self._parts[key]
 
 

@@ -35,8 +35,7 @@ class SoilTrials:
         self.parts: dict[Part, Limit] = {}
         for component in ground.brief.components:
             share = self._shares[:, (component == "shaft") == IS_SHAFT].sum(axis=1)
-            part = Limit(share * self.limit.nominal_kn, share * self.limit.factored_kn)
-            self.parts[Part("soil", component)] = part
+            self.parts[Part("soil", component)] = self.limit.times(share)
         self.comparisons: list[Comparison] = list(matches.comparisons(ground, choice, depths_m))
 
     @property

@@ -114,6 +114,7 @@ def read_reported(
             _merge(tests, test_id, ReportedTest(about, _capacities(text, numbers, bounds), soil))
         except RejectedRowError as error:
             rejects.append(rejected(headers.sheet, row, error.reason))
+    account.findings += reported_soil.assumed_stresses({n: t.soil for n, t in tests.items()})
     return tests, rejects
 
 

@@ -1,12 +1,13 @@
 """The columns in which a catalogue of capacities describes a pile in soil."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
 from typing import Any
 
 from pydantic import TypeAdapter, ValidationError
 
 from kentledge.schemas.findings import sheets as codes
+from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.materials import BlowCount, UndrainedStrength, UnitWeight
 from kentledge.schemas.site.soil import SoilLayerKeys
 from kentledge.transforms.load_tests.sheets.rows import RejectedRowError
@@ -81,6 +82,18 @@ def _check_range(name: str, value: float) -> None:
             except ValidationError as error:
                 cause = error.errors()[0]["msg"].removeprefix("Value error, ")
                 raise RejectedRowError(codes.IMPOSSIBLE_SOIL(column=name, cause=cause)) from None
+
+
+def assumed_stresses(soils: Mapping[str, Mapping[str, Any]]) -> Iterator[Finding]:
+    """Too low a stress makes a tested pile look better than it was."""
+    lacking = [
+        test_id
+        for test_id, soil in soils.items()
+        if any(name.startswith(("shaft_", "base_")) for name in soil)
+        and not soil.keys() >= {"water_table_m", "unit_weight_kn_m3"}
+    ]
+    if lacking:
+        yield codes.STRESS_ASSUMED(test=lacking[0], more=len(lacking) - 1 or None)
 
 
 def _checked(soil: dict[str, Any]) -> dict[str, Any]:
