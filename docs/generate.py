@@ -252,7 +252,7 @@ def in_general(template: str) -> str:
 def finding_codes() -> list[str]:
     parts = [
         "# Errors, warnings and notes\n\nEach finding has a code, which stays the same when its"
-        " message is reworded. Use the code in scripts and queries. It is in `problems.code`, in"
+        " message is reworded. Use the code in scripts and queries. It is in `problems.code`, or in"
         " the column `findings` beside each `note`, and under `findings` in JSON. A word in"
         " *italics* stands for a value.\n\n" + table(["Severity", "Meaning"], _SEVERITIES.items())
     ]
