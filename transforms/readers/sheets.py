@@ -16,6 +16,7 @@ from kentledge.schemas.site.reading import SheetOptions
 from kentledge.transforms.readers.formats.parquet import parquet_lines
 from kentledge.transforms.readers.formats.workbooks import read_worksheets, workbook_format
 from kentledge.transforms.readers.layout.blank_cells import places_of
+from kentledge.transforms.readers.layout.catalogue_rows import with_figures
 from kentledge.transforms.readers.layout.channels import typed_unit
 from kentledge.transforms.readers.layout.headers import Header, find_header, header_of, is_numbering
 from kentledge.transforms.readers.layout.layouts import SAMPLE_ROWS, check_fit
@@ -40,7 +41,6 @@ from kentledge.transforms.readers.text.records import (
     TEXT,
     SplitLine,
     find_delimiter,
-    kind_of,
     shown,
     unit_in_cell,
 )
@@ -50,7 +50,6 @@ from kentledge.transforms.readers.values.numbers import parse_numbers
 from kentledge.transforms.readers.values.stamps import Stamps
 
 _NAMES_A_TEST = re.compile(r"(?i)(?:pile|test|말뚝|杭).*(?:\d|\b[A-Z]$)|^[A-Z]{1,3}-?\d+$")
-_BOUND = re.compile(r"(?:[>＞]=?|[≥≧⩾])\s*(.+)|(.+?)\s*(?:\+|이상|以上)")
 # Rows of figures in a title block, such as "Diameter,600,Length,20". A test has more.
 _MOST_PARTICULARS = 2
 _FIGURES = re.compile(r"\W*\d")  # how a number begins, even one that is mistyped
@@ -99,7 +98,7 @@ def read_sheets(
             rows = sheet_rows(lines, delimiter, name, _places(rows, options.header_line))
         as_written = {row.line: row for row in rows}
         if reads_bounds:
-            rows = [replace(row, cells=[bound_in(c) or c for c in row.cells]) for row in rows]
+            rows = with_figures(rows)
         tables = _tables(rows, options.header_line)
         if reads_bounds and not tables:  # a catalogue's rows may hold one figure among words
             tables = _tables(rows, options.header_line, lambda row: NUMBER in row.kinds)
@@ -110,12 +109,6 @@ def read_sheets(
             label = " ".join(filter(None, [page, own_name])) if len(tables) > 1 else page
             sheets.append(_sheet(label, table, rows, as_written, delimiter, options, name))
     return [replace(sheet, notes=notes + sheet.notes) for sheet in sheets]
-
-
-def bound_in(cell: str) -> str | None:
-    """The number of a lower bound, as it is written."""
-    match = _BOUND.fullmatch(cell.strip())
-    return number if match and kind_of(number := match[1] or match[2]) == NUMBER else None
 
 
 def _places(rows: list[SplitLine], header_line: int | None) -> dict[int, list[Place]]:

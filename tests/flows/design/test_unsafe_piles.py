@@ -135,8 +135,9 @@ def test_impossible_ground_is_refused(slip):
         designed(BORED, [(40, {"undrained_strength": "50 kPa"} | slip)], load="900 kN")
 
 
-def test_a_test_that_was_not_read_leaves_no_pile_enough(tmp_path):
-    catalogue = "Pile,Criterion,Total (kN)\nP1,10%D,5000\nP2,#REF!,900\n"
+@pytest.mark.parametrize("row", ["P2,#REF!,900", "P2,Chin,#REF!", "P2,10%D,"])
+def test_a_test_that_was_not_read_leaves_no_pile_enough(tmp_path, row):
+    catalogue = f"Pile,Criterion,Total (kN)\n{row}\nP1,10%D,5000\n"
     tests = calibration(tmp_path, catalogue, three_piles(BY_SPT))
     values = designed(BORED | {"length": "20 m"}, [(40, DENSE)], tests, load="100 kN")
     assert (codes(values)[0], values["is_adequate"]) == ("tests_not_read", False)

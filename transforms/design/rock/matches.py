@@ -29,7 +29,8 @@ class Overburden(NamedTuple):
     """The nominal resistance of the soil above a design's rock."""
 
     parts_kn: dict[Part, Array]  # for each trial pile
-    friction_kn: float  # down to the rock
+    friction_kn: float = 0.0  # down to the rock
+    base_kn: float = 0.0  # of a toe at the top of the rock
 
 
 def comparisons(ground: RockGround, sockets: Sockets, soil: Overburden) -> Iterator[Comparison]:
@@ -94,6 +95,8 @@ class _Designed:
         tested_kn = np.sum([self._tested_kn(case, c, side_m) for c in _tested(case)], axis=0)
         predicted_kn = np.sum([self._predicted_kn[c] for c in covers], axis=0)
         scale, parts = share_of(predicted_kn, tested_kn), {Part("rock", c) for c in covers}
+        width = case.socket.diameter_m / ground.brief.diameter_m
+        designed_kn, in_soil_kn = predicted_kn, 0.0
         if _has_soil(case) and soil.parts_kn:
             # A shorter socket loses only the rock's share of the load.
             above = {
@@ -101,9 +104,16 @@ class _Designed:
                 for p, kn in soil.parts_kn.items()
                 if _is_whole_pile(case) or p.component == "shaft"
             }
-            in_soil_kn = soil.friction_kn * case.socket.diameter_m / ground.brief.diameter_m
-            with_soil = share_of(predicted_kn + sum(above.values()), tested_kn + in_soil_kn)
-            scale, parts = np.fmax(scale, with_soil), parts | set(above)
+            designed_kn, in_soil_kn = predicted_kn + sum(above.values()), soil.friction_kn * width
+            scale = np.fmax(scale, share_of(designed_kn, tested_kn + in_soil_kn))
+            parts |= set(above)
+        if side_m and "base" in _tested(case) and not ground.brief.is_driven:
+            # A design takes only a part of the base of so short a socket. That must not put the
+            # tested pile itself below its own test.
+            lacking = max(1 - side_m / case.socket.diameter_m, 0.0)
+            lost_kn = lacking * (self._tested_kn(case, "base", side_m) - soil.base_kn * width**2)
+            as_designed = share_of(designed_kn, tested_kn + in_soil_kn - lost_kn)
+            scale = np.fmax(scale, np.minimum(as_designed, min(1 / width**2, 1.0)) * (lacking > 0))
         strengths = {c: mean_strength_kpa(case.socket.parts(c)) for c in _tested(case)}
         ratios = {c: self._ucs_kpa[c] / (kpa or math.nan) for c, kpa in strengths.items()}
         is_placed = not all(strengths.values())

@@ -9,11 +9,11 @@ from kentledge.transforms.arrays import Array
 from kentledge.transforms.methods.registry import Component
 from kentledge.transforms.methods.rock.base import aashto_lrfd_tip_jointed
 from kentledge.transforms.methods.rock.shaft import aashto_lrfd_side_fractured
+from kentledge.transforms.methods.rock.sockets import SOUND_GSI, SOUND_RQD
 
 # Up to the first value of each pair, rock counts as fractured, and from the second as sound.
-# Below an RQD of 50, Deere's classes are poor; 70 is the next row of AASHTO's table. At a GSI of 30
-# or less, the chart's masses are disturbed; 40 is about the least that goes with an RQD of 70.
-_POOR_AND_SOUND = {"rqd": (50.0, 70.0), "gsi": (30.0, 40.0)}
+# Below an RQD of 50, Deere's classes are poor. Up to a GSI of 30, the chart's masses are disturbed.
+_POOR_AND_SOUND = {"rqd": (50.0, SOUND_RQD), "gsi": (30.0, SOUND_GSI)}
 CODE_FACTORS = {"shaft": 0.55, "base": 0.50}  # AASHTO LRFD's, for drilled shafts in rock
 METHODS = {"shaft": "aashto_lrfd_side_fractured", "base": "aashto_lrfd_tip_jointed"}
 LEAST_RQD = 20.0  # where the table of joint factors ends

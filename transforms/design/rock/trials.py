@@ -43,15 +43,7 @@ class RockTrials:
 
     def __init__(self, ground: RockGround, depths_m: Array, soil: SoilTrials | None) -> None:
         self.ground, self.sockets = ground, Sockets(ground, depths_m)
-        self._above = matches.Overburden({}, 0.0)
-        if soil:
-            at_top = SoilTrials(soil.ground, np.array([ground.top_m])).parts.get(
-                Part("soil", "shaft")
-            )
-            parts_kn = {name: np.nan_to_num(part.nominal_kn) for name, part in soil.parts.items()}
-            self._above = matches.Overburden(
-                parts_kn, float(at_top.nominal_kn[0]) if at_top else 0.0
-            )
+        self._above = _overburden(soil, ground.top_m) if soil else matches.Overburden({})
         self.comparisons: list[Comparison] = list(
             matches.comparisons(ground, self.sockets, self._above)
         )
@@ -232,6 +224,16 @@ class RockTrials:
 
     def findings(self) -> Iterator[Finding]:
         return cautions.about_rock(self.ground, self.sockets)
+
+
+def _overburden(soil: SoilTrials, top_m: float) -> matches.Overburden:
+    at_top = SoilTrials(soil.ground, np.array([top_m])).parts
+    friction_kn, base_kn = (
+        float(at_top[part].nominal_kn[0]) if part in at_top else 0.0
+        for part in (Part("soil", "shaft"), Part("soil", "base"))
+    )
+    parts_kn = {name: np.nan_to_num(part.nominal_kn) for name, part in soil.parts.items()}
+    return matches.Overburden(parts_kn, friction_kn, base_kn)
 
 
 def _modulus_kpa(layer: Layer, ucs_kpa: float | None) -> float:

@@ -36,7 +36,7 @@ def about_soil(ground: SoilGround, choice: Choice, depth_m: float) -> Iterator[F
         yield codes.NO_METHOD_APPLIES(reasons=reasons)
         return
     chosen = choice.first
-    about_method = [*chosen.terms.findings[0], *_about_choice(ground, choice, chosen)]
+    about_method = [*chosen.terms.findings[0], *_about_choice(ground, chosen, depth_m)]
     if not chosen.uses_code_factors:
         about_method += _about_calibration(chosen)
     yield from (finding.about(name_of(chosen.name)) for finding in about_method)
@@ -50,17 +50,19 @@ def about_soil(ground: SoilGround, choice: Choice, depth_m: float) -> Iterator[F
             yield codes.MAY_PUNCH(diameters=_PUNCHING_DIAMETERS)
 
 
-def _about_choice(ground: SoilGround, choice: Choice, chosen: MethodCurve) -> Iterator[Finding]:
+def _about_choice(ground: SoilGround, chosen: MethodCurve, depth_m: float) -> Iterator[Finding]:
     if chosen.is_named:
         return
     if not (chosen.model.statistics or chosen.model.cases):
         yield codes.LEAST_METHOD_USED()
     if ground.brief.keys.resistance_factors and not chosen.uses_code_factors:
         yield codes.FACTORS_REPLACED()
-    best = best_supported([curve.model for curve in choice.curves])
-    for curve in choice.curves if chosen.model not in best else ():
-        if curve.model in best:
-            yield codes.METHOD_CHANGES(better=curve.name, reasons=curve.terms.findings[0])
+    # A method that suits none of this ground is missed only if the site's tests were fitted to it.
+    rivals = [model for model in ground.models if model in ground.candidates or model.cases]
+    best = best_supported(rivals)
+    for model in best if chosen.model not in best else ():
+        terms = ground.as_published(model, np.array([depth_m]), ground.brief.components).terms
+        yield codes.METHOD_CHANGES(better=model.method.name, reasons=terms.findings[0])
 
 
 def _about_calibration(chosen: MethodCurve) -> Iterator[Finding]:

@@ -16,7 +16,7 @@ from kentledge.transforms.load_tests.sheets import reported_soil
 from kentledge.transforms.load_tests.sheets.account import Account
 from kentledge.transforms.load_tests.sheets.headers import Headers, Role, listed, words_of
 from kentledge.transforms.load_tests.sheets.rows import RejectedRowError, rejected
-from kentledge.transforms.readers.sheets import bound_in
+from kentledge.transforms.readers.layout.catalogue_rows import bound_in
 from kentledge.transforms.readers.tables import Reject, SheetColumn
 from kentledge.transforms.readers.values.names import fold
 

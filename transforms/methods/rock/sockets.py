@@ -9,6 +9,8 @@ from kentledge.schemas.site.rock import SocketKeys
 from kentledge.transforms.ground import effective_stress_kpa, overburden_kpa
 from kentledge.transforms.methods.registry import WEAKEST_ROCK_KPA, Component
 
+# 70 is the row of AASHTO's table above poor rock, and 40 is about the least GSI that goes with it.
+SOUND_RQD, SOUND_GSI = 70.0, 40.0
 BEARING_ZONE_DIAMETERS = 2.0
 _THIN_SHARE = 0.1  # of a socket's side: a test says little about a layer that is thinner
 _SLIVER_M = 1e-6  # 25.1 - 2.1 must not reach into the layer above 23.0
@@ -73,7 +75,7 @@ def layered_socket(
     and neither does a seam too weak to be rock.
 
     The base takes the weakest layer within two diameters below the toe. A design also asks for
-    any more fractured layers there, as further bases, and takes the least that they give.
+    any other fractured layers there, as further bases, and takes the least that they give.
     """
     is_stated = keys.socket_length_m is not None
     shared = {"diameter_m": diameter_m, "socket_length_m": toe_m - top_m, **pile_inputs(keys)}
@@ -110,7 +112,9 @@ def layered_socket(
     layers = [bearing]
     if with_fractured_bases:
         _, rqd, gsi = soundness(bearing)
-        layers += [x for x, _, _ in below if soundness(x)[1] < rqd or soundness(x)[2] < gsi]
+        rqd, gsi = max(rqd, SOUND_RQD), max(gsi, SOUND_GSI)
+        others = (layer for layer, _, _ in below if layer is not bearing)
+        layers += [x for x in others if soundness(x)[1] < rqd or soundness(x)[2] < gsi]
     base = tuple(part(layer, math.pi * diameter_m**2 / 4, toe_m, embedment) for layer in layers)
     return Socket(diameter_m, toe_m - top_m, shaft, base)
 
