@@ -23,7 +23,7 @@ test: $(VENV)/.development
 	$(BIN)/pytest --numprocesses auto --maxprocesses 4 --dist worksteal
 
 test-system: $(VENV)/.development
-	$(BIN)/pytest -m system
+	$(BIN)/pytest -m "system and not slow"
 
 test-slow: $(VENV)/.development
 	$(BIN)/pytest -m slow

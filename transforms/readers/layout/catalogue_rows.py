@@ -3,7 +3,8 @@
 import re
 from dataclasses import replace
 
-from kentledge.transforms.readers.text.records import NUMBER, TEXT, SplitLine, kind_of
+from kentledge.transforms.readers.text.records import NUMBER, SplitLine, kind_of
+from kentledge.transforms.readers.values.numbers import is_number
 
 _BOUND = re.compile(r"(?:[>＞]=?|[≥≧⩾])\s*(.+)|(.+?)\s*(?:\+|이상|以上)")
 _LOST = re.compile(r"(?i)[-–—?]*|#.+|n[./]?a\.?|nan|none|null|missing|tb[acd]")
@@ -29,8 +30,8 @@ def with_figures(rows: list[SplitLine]) -> list[SplitLine]:
 
 def _as_entry(row: SplitLine, nearest: SplitLine) -> SplitLine:
     """Puts 0 in a row that has words where its neighbour has, and nothing for its figures."""
-    words = [column for column, kind in enumerate(nearest.kinds) if kind == TEXT]
-    figures = [column for column, kind in enumerate(nearest.kinds) if kind == NUMBER]
+    figures = [column for column, cell in enumerate(nearest.cells) if is_number(cell)]
+    words = [column for column, cell in enumerate(nearest.cells) if cell and column not in figures]
     has_words = len(words) > 1 and all(map(row.cell, words))
     if not (has_words and all(_LOST.fullmatch(row.cell(column)) for column in figures)):
         return row
