@@ -84,7 +84,7 @@ class FileReading:
         rejects, unfinished_rows, is_first = [], 0, True
         edited_times = []
         stream.seek(0)
-        reader = LogReader(stream, record.size_bytes, record.path, job.source, progress.reader)
+        reader = LogReader(stream, record.size_bytes, record.path, job.log_options, progress.reader)
         blocks = self._timed(reader.blocks() if record.size_bytes else ())
         for block, time, is_second in read_ahead(blocks, record.size_bytes):
             rows = self._rows(block, time, is_second)

@@ -142,7 +142,8 @@ def _table(
     stamp_column, start = _first_dated(rows)
     above, rows = above + rows[:start], _without_next_preamble(rows[start:], stamp_column)
     header, rows, wider = _header_and_its_rows(above, rows, stamp_column, options)
-    if stamp_column == 0 and not (options.column_names or options.header_line):
+    is_told = options.column_names or options.header_line
+    if stamp_column == 0 and options.channel_blocks and not is_told:
         header = header_from_blocks([*earlier, *above], rows) or header
     places: list[Place] = []
     if delimiter == " ":
