@@ -1,5 +1,6 @@
 """The ingestion of one source, as plain data that can go to a worker and come back."""
 
+import re
 from collections import Counter
 from dataclasses import dataclass
 from datetime import datetime
@@ -54,6 +55,14 @@ class Job:
         """Of what decides how a file's bytes are read. A change has the files read again."""
         given = self.source.model_dump(include={*LogOptions.model_fields}, exclude_defaults=True)
         return digest(sorted(given.items()), self.clock.hash, self.source.not_before)
+
+    @cached_property
+    def log_options(self) -> LogOptions:
+        """A site that asks for a column by its place keeps the names that it was written for."""
+        columns = (column for sensor in self.rules.sensors for column in sensor.columns)
+        if any(re.fullmatch(r"field \d+", column) for column in columns):
+            return self.source.model_copy(update={"channel_blocks": False})
+        return self.source
 
     def withdraws(self, record: FileRecord) -> bool:
         return record.content_hash.startswith(tuple(self.source.withdraw))

@@ -69,6 +69,10 @@ class _Ingestion:
         owners = find_owners(paths, self.job.seen, current, self._begun_by)
         for path, record in owners.items():
             record.path = self.paths[record.file_id] = ledger_path(path)
+            if record.has_only_text and not record.is_withdrawn:
+                # It is read afresh, as under new settings, to give its notes their codes. Today's
+                # reader may take other times from it, so its old readings must not stay.
+                record.settings_hash = ""
         reread = [
             self._versions(record)
             for record in owners.values()
@@ -180,8 +184,7 @@ class _Ingestion:
                 if size == owner.size_bytes and owner.status == "loaded" and not owner.is_waiting:
                     owner.modified_ns = modified_ns
                     return
-                # Reading from the start, once, gives an earlier release's notes their codes.
-                if owner.resume and not (owner.has_only_text or owner.is_withdrawn):
+                if owner.resume and not owner.is_withdrawn:
                     progress = Progress.of(owner.resume)
         else:
             record, earlier = self._new_record(name), self.records.get(self.at_path.get(name, 0))

@@ -58,6 +58,9 @@ class LogOptions(SheetOptions):
     """In a file with one reading a row, the column or columns that name the sensor."""
     value_column: Name | None = None
     """In a file with one reading a row, the column that holds it."""
+    channel_blocks: bool = True
+    """Whether a `.lev` or `.MON` file's `[Channel]` blocks name its columns. They never do where a
+    sensor asks for a column by its place, such as "field 3"."""
     array_id: Annotated[int, Field(ge=0)] | None = None
     """The array to read from a Campbell mixed-array file; by default its commonest."""
     column_names: Names | None = None

@@ -24,7 +24,7 @@ from kentledge.transforms.load_tests.sheets.reported_columns import (
 )
 from kentledge.transforms.load_tests.sheets.reported_section import section_beside, section_of
 from kentledge.transforms.load_tests.sheets.rows import RejectedRowError, rejected
-from kentledge.transforms.readers.sheets import bound_in
+from kentledge.transforms.readers.layout.catalogue_rows import bound_in
 from kentledge.transforms.readers.tables import Reject, SheetColumn
 from kentledge.transforms.readers.values.header_text import fold
 
@@ -99,6 +99,7 @@ def read_reported(
     if overruled:
         more = len(set(overruled)) - 1 or None
         account.findings.append(codes.SECTION_OVERRULED(test=overruled[0], more=more))
+    account.findings += reported_soil.assumed_stresses({n: t.soil for n, t in tests.items()})
     return tests, rejects
 
 
