@@ -24,7 +24,7 @@ _DEFINITIONS = """
 m = [length] = _ = meter = meters = metre = metres
 kn = [force] = _ = kilonewton = kilonewtons
 s = [time] = _ = sec = second = seconds
-deg = [angle] = _ = degree = degrees
+deg = [angle] = _ = degree = degrees = graden
 strain = [strain]
 hz = [frequency]
 digits = [digits] = _ = digit = dg

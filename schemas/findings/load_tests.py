@@ -17,6 +17,11 @@ MOVEMENT_TOO_LARGE = warning(
 LOAD_TOO_LARGE = warning(
     "load_too_large", "the load would crush a pile of this size", "check the units"
 )
+GAVE_WAY_UNREAD = warning(
+    "gave_way_unread",
+    "line {line} shows that the pile gave way, but no reading under load does. It cannot pass",
+    "add the reading at which it gave way",
+)
 LONG_HOLD = note(
     "long_hold",
     "the load of {load_kn:,.0f} is held for {hours:.3g} h, much longer than the others. The "

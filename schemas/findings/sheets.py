@@ -76,6 +76,11 @@ TITLE_BLOCK_OVERRULED = warning(
     "the sheet's title block gives the {key:name} as {value}, which is overruled",
     "check which is right, and that this is the pile's own sheet",
 )
+SEVERAL_WORKING_LOADS = warning(
+    "several_working_loads",
+    "the title block gives several working loads, and the greatest, {load_kn:,.0f}, is taken",
+    "state the working load",
+)
 FROM_TITLE_BLOCK = note(
     "from_title_block", "the {key:name} is taken from the sheet's title block, as {value}"
 )

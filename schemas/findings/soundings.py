@@ -43,6 +43,16 @@ READ_AS_LEVELS = warning(
     'give ground_level, or head the column "Depth" if the file runs from the bottom up',
 )
 INCLINED = note("inclined", "it is inclined, so {along_m:.2f} along it is a depth of {depth_m:.2f}")
+MAY_BE_INCLINED = warning(
+    "may_be_inclined",
+    "the cone leans, but {column!r} is taken as the vertical depth",
+    'head the column "Penetration length" if it runs along the rods, or else "Corrected depth"',
+)
+COUNTS_DIFFER = warning(
+    "counts_differ",
+    "line {line}<< and {more:,} more>>: ISPT_NVAL, which is used, is above the N in ISPT_REP",
+    "correct the one that is wrong",
+)
 NO_AREA_RATIO = warning(
     "no_area_ratio", "the cone's area ratio is taken as {ratio:g}", "set cpt.area_ratio"
 )

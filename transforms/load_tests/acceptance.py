@@ -106,8 +106,12 @@ def accept(
             key=lambda hold: hold.minutes,
             default=None,
         )
+        if at == "test_load":
+            gross = [_greatest(each, cycles, load_kn, gross_limit) for each in curves]
+        else:
+            gross = [_gross(each, load_kn, gross_limit) for each in curves]
         found = [
-            _agreed([_gross(each, load_kn, gross_limit, at == "test_load") for each in curves]),
+            _agreed(gross),
             _net(cycle, cycles, load_kn, net_limit),
             _recovery(cycle, load_kn, limits.recovery if at == "test_load" else None),
             *_creep(hold, load_kn, limits.creep_mm, limits.creep_rate_mm_per_h),
@@ -169,10 +173,14 @@ def _carried(curve: Curve, ultimate: Capacity, keys: RecordKeys) -> Check:
     return check
 
 
-def _gross(curve: Curve, load_kn: float, limit: float | None, is_test_load: bool) -> Check:
+def _greatest(curve: Curve, cycles: list[Cycle], load_kn: float, limit: float | None) -> Check:
+    """A pile that runs away may next be read when it is unloaded, which is not on the curve."""
+    greatest_mm = max([curve.last_mm, *(cycle.gross_mm for cycle in cycles)])
+    return _judged(Check("gross_settlement", load_kn, greatest_mm, "mm", limit))
+
+
+def _gross(curve: Curve, load_kn: float, limit: float | None) -> Check:
     check = Check("gross_settlement", load_kn, None, "mm", limit)
-    if is_test_load:
-        return _judged(replace(check, value=curve.last_mm))
     is_there = np.abs(curve.load_kn - load_kn) <= LOAD_NOISE * load_kn
     if is_there.any():
         # A curve has many points near that load where it plunges there, or is cycled there.

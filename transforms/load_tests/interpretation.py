@@ -23,6 +23,8 @@ from kentledge.transforms.load_tests.sheets.record import LoadTestRecord
 from kentledge.transforms.load_tests.top_down import interpret_top_down
 
 _FAILED = ("measured", "peak")
+_MOST_CREEP = 0.25  # of its movement: our own limit, from a stage's last reading to unloading
+_LEAST_RUN_MM = 1.0  # and less than this may be the dials' own error
 _CRUSHING_KPA = 250_000.0  # over the gross section: more than any pile carries
 
 
@@ -46,9 +48,24 @@ def interpret(
             result.capacities[key], as_read.capacities[key], float(record.settlement_mm.max())
         )
     unmeasured_kn = [plate.unmeasured_kn for plate in plates if plate.unmeasured_kn is not None]
+    if line := _gave_way_unread(result):
+        result.findings.append(codes.GAVE_WAY_UNREAD(line=line))
+        unmeasured_kn.append(float(record.load_kn.max()))
     if unmeasured_kn and as_read.acceptance:
         result.acceptance = with_unmeasured(as_read.acceptance, min(unmeasured_kn))
     return result
+
+
+def _gave_way_unread(result: Interpretation) -> int | None:
+    """Returns the line that shows a failure which is not on the curve."""
+    record = result.record
+    if result.capacities["total", REFERENCE].status in _FAILED:
+        return None
+    furthest = int(record.settlement_mm.argmax())
+    loaded_mm = virgin_curve(record.load_kn, record.settlement_mm)[0].last_mm
+    if record.settlement_mm[furthest] > (1 + _MOST_CREEP) * loaded_mm + _LEAST_RUN_MM:
+        return int(record.lines[furthest])
+    return record.gave_way_line
 
 
 def _within_bounds(sound: Capacity, as_read: Capacity, last_mm: float) -> Capacity:

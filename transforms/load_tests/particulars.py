@@ -9,10 +9,8 @@ from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.findings.templates import Amount
 from kentledge.schemas.site.load_tests import LoadTest, RecordKeys
 from kentledge.schemas.site.pile import Pile
-from kentledge.transforms.load_tests.sheets.title_block import TitleBlock
+from kentledge.transforms.load_tests.sheets.title_block import SAME_VALUE, TitleBlock
 from kentledge.transforms.readers.values.header_text import fold
-
-_SAME = 0.02  # a tonne is often taken as 10 kN, and 24 inches as 600 mm
 
 
 def completed(keys: RecordKeys, title: TitleBlock) -> tuple[RecordKeys, list[Finding]]:
@@ -20,6 +18,8 @@ def completed(keys: RecordKeys, title: TitleBlock) -> tuple[RecordKeys, list[Fin
     if keys.working_load_kn or not title.working_load_kn:
         return keys, []
     taken = codes.FROM_TITLE_BLOCK(key="working_load", value=Amount(title.working_load_kn, "kN"))
+    if title.has_several_loads:
+        taken = codes.SEVERAL_WORKING_LOADS(load_kn=title.working_load_kn)
     return keys.model_copy(update={"working_load_kn": title.working_load_kn}), [taken]
 
 
@@ -31,7 +31,9 @@ def contradictions(title: TitleBlock, pile: Pile, keys: RecordKeys) -> Iterator[
         ("width", title.width_m, (pile.width_m, pile.diameter_m * math.sqrt(math.pi) / 2), "m"),
         ("working_load", title.working_load_kn, (keys.working_load_kn,), "kN"),
     ):
-        if written and not any(math.isclose(written, own or 0, rel_tol=_SAME) for own in stated):
+        if written and not any(
+            math.isclose(written, own or 0, rel_tol=SAME_VALUE) for own in stated
+        ):
             yield codes.TITLE_BLOCK_OVERRULED(key=key, value=Amount(written, unit))
     if title.pile and isinstance(keys, LoadTest):  # without a site, the user names no pile
         names = {_plain(name) for name in (keys.pile, keys.id, keys.test_name) if name}

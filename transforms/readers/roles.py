@@ -67,9 +67,18 @@ TENSION = (
     r"\b(uplift|pull\w*|tension|tensile|zug(kraft|last)?|traction|arrachement|tracci[oó]n)\b"
     r"|인발|인장|引き?抜|引張|抗拔|上拔"
 )
+GAVE_WAY = (
+    r"\bplung(e|ed|es|ing)\b|\bpile (has )?failed\b"
+    r"|\bload (could |can ?)?not (be )?(held|maintained)"
+    r"|\b(could not|can ?not|unable to|failed to) (hold|maintain|sustain) (the )?load"
+)
+DID_NOT_GIVE_WAY = r"\b(no|not|without|until|if|unless)( \w+){0,3} (plung|pile (has )?failed)"
 COMPRESSION = r"\bcompression\b|압축|圧縮|押し?込|抗压"
 # Beside a cell, either may be the upward and the downward load together.
-TOTAL_LOAD = r"\b(total|sum|combined)\b|합계|총|전체|合計|総|全荷重|总|合计"
+TOTAL_LOAD = (
+    r"\b(total|sum|combined|2 [pq])\b|(up|down)(wards?)? ?(\+|plus) ?(up|down)"
+    r"|합계|총|전체|合計|総|全荷重|总|合计"
+)
 EQUIVALENT_LOAD = (
     r"\b(equiv\w*|eq|etl|top down|(top|head) load|(both|two) (ways?|directions))\b"
     r"|등가|환산|두부|等価|換算|杭頭|等效|桩顶"
@@ -132,7 +141,7 @@ HEAD_MOVEMENT = Role(
 
 # A pile's size, on a sheet or in a catalogue
 
-_OF_PILE = r"((total|embedded|embedment|nominal|equivalent|outer|outside|pile|shaft) )*"
+_OF_PILE = r"((total|embedded|embedment|nominal|equivalent|outer|outside|test|pile|shaft) )*"
 _DIAMETER = rf"{_OF_PILE}(diameter|dia|diam)( of pile)?|직경|杭径|桩径"
 _LENGTH = rf"{_OF_PILE}length( of pile)?|embedment( length)?|(말뚝 ?)?길이|杭長|桩长"
 PILE_ON_SHEET = (
@@ -143,6 +152,8 @@ PILE_ON_SHEET = (
 
 # A sheet's title block. Of two roles with one key, the first is preferred.
 
+_REVISED = r"((specified|revised|amended|new|final) )?"
+_ONE_WAY = r"( (in )?(compression|tension))?"
 TITLE_BLOCK = (
     _whole(
         "pile",
@@ -155,10 +166,10 @@ TITLE_BLOCK = (
     _whole(
         "working_load",
         "kN",
-        r"(specified )?(safe working|working|safe|service(ability)?) load( s?wl)?|s?wl|ps"
-        r"|사용 ?하중|常時荷重|工作荷载|(单桩)?(竖向)?(抗[压拔])?承载力特征值",
+        rf"{_REVISED}(safe working|working|safe|service(ability)?) load( s?wl)?{_ONE_WAY}"
+        r"|s?wl|ps|사용 ?하중|常時荷重|工作荷载|(单桩)?(竖向)?(抗[压拔])?承载力特征值",
     ),
-    _whole("working_load", "kN", r"design load|설계 ?하중|設計荷重|设计荷载"),
+    _whole("design_load", "kN", rf"{_REVISED}design load{_ONE_WAY}|설계 ?하중|設計荷重|设计荷载"),
     _whole(
         "direction",
         None,
@@ -254,15 +265,19 @@ REPORTED_SOIL = (
 
 # A sounding. Of two roles with one key, the first is preferred.
 
-_DEPTH = r"((corrected|test|spt|cpt|true|vertical) ?)?depth( ?(top|from|bgl|bsf|bml|below .*))?"
-_DEPTH += (
-    r"|심도|깊이|深度|深さ|(gecorrigeerde )?diepte|(sondier)?tiefe|teufe|profondeur|profundidade?"
-)
+VERTICAL_DEPTH = r"(corrected|true|vertical) ?depth( .*)?|depth corr(ected)?"
+VERTICAL_DEPTH += r"|gecorrigeerde diepte|korrigierte tiefe"
+_DEPTH = r"((test|spt|cpt) ?)?depth( ?(top|from|bgl|bsf|bml|below .*))?"
+_DEPTH += r"|심도|깊이|深度|深さ|diepte|(sondier)?tiefe|teufe|profondeur|profundidade?"
+_INCLINATION = r"incl(ination)?|helling(shoek)?|neigung"
 _LEVEL = r"(reduced )?level|elev(ation)?|rl|nap|niveau|hoogte|höhe|kote|표고|標高"
 SOUNDING = (
+    _whole("depth_m", "m", _either(VERTICAL_DEPTH, "z")),
     _whole("depth_m", "m", _either(_DEPTH, "z")),
     _whole("length_m", "m", r"penetration ?(length|depth)|sondeerlengte|sondierlänge|top|from"),
-    _whole("level_m", "m", rf"({_LEVEL})( (m ?)?(nap|nn|nhn|a?od|msl|z))?|.* t o v nap"),
+    _whole(
+        "level_m", "m", rf"({_LEVEL})( (m ?)?(nap|nn|nhn|a?od|msl|z))?|.* t o v nap|diepte m nap"
+    ),
     _whole("qt_kpa", "kPa", _either(_CORRECTED_CONE, "q ?t") + rf"|({_CONE}) q ?t"),
     _whole("qc_kpa", "kPa", _either(_CONE, "q ?c")),
     _whole(
@@ -273,9 +288,9 @@ SOUNDING = (
     _whole("fs_kpa", "kPa", _either(_SLEEVE, "f ?s")),
     _whole("u2_kpa", "kPa", rf"(({_PORE}) )?u 2( ({_PORE}))?|({_PORE}) 2"),
     _whole("u2_kpa", "kPa", _either(_PORE, "u")),
-    _whole(
-        "inclination_deg", "deg", r"(total |resultant )?(incl(ination)?|helling(shoek)?|neigung)"
-    ),
+    _whole("inclination_deg", "deg", rf"(total |resultant )?({_INCLINATION})"),
+    _whole("inclination_x_deg", "deg", rf"({_INCLINATION}) (x|n ?[sz])"),
+    _whole("inclination_y_deg", "deg", rf"({_INCLINATION}) (y|[eo] ?w)"),
     _whole("n60", None, r"(spt ?)?n 60( blows.*)?"),
     _whole(
         "spt_n",

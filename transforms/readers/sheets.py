@@ -112,7 +112,11 @@ def read_sheets(
             sheet = _sheet(label, table, rows, as_written, delimiter, options, name)
             is_title_block = table is not tables[-1] and all(map(_is_labelled, table.sample))
             title = _title_rows(table, tables, rows, delimiter)
-            sheets.append(replace(sheet, title=title, is_title_block=is_title_block))
+            read = set(sheet.lines)
+            remarks = {r.line: r.text for r in rows if table.holds(r) and r.line not in read}
+            sheets.append(
+                replace(sheet, title=title, remarks=remarks, is_title_block=is_title_block)
+            )
     return [replace(sheet, notes=notes + sheet.notes) for sheet in sheets]
 
 

@@ -89,7 +89,11 @@ class SheetColumn:
     def doubts(self, stated_unit: str | None) -> Iterator[Finding]:
         """Yields what the user should check about the unit in which it is read."""
         own, used = self.header, self.read_as(stated_unit)
-        if used.is_beside_unit:
+        # "Dial (0.01 mm)" over readings with decimals names the dial's division, not the unit.
+        has_decimals = (
+            used.multiple < 1 and 2 * (self.numbers % 1 != 0).sum() > self.numbers.count()
+        )
+        if used.is_beside_unit or (has_decimals and not stated_unit):
             yield codes.HEADER_MULTIPLIES(column=self.name, multiple=own.multiple)
         is_other = is_known(own.unit or "?") and not is_same(own.unit or "", used.unit or "?")
         # "tons" in a header does not say which ton.
@@ -112,4 +116,5 @@ class Sheet:
     rejects: list[Reject]
     notes: list[Finding] = field(default_factory=list)  # what was passed over or doubted
     title: list[list[str]] = field(default_factory=list)  # the cells of the lines above the header
+    remarks: dict[int, str] = field(default_factory=dict)  # by line: those that hold no reading
     is_title_block: bool = False  # only labelled figures, which are in the next table's `title`

@@ -202,3 +202,37 @@ def test_an_impossible_energy_and_an_inclined_hole():
     sounding = spt((12, 4, 12, 450, 12, "", 0), more=hole + '"DATA","K","0","14","60"\n')
     assert sounding.rows["depth_m", "energy_ratio"].rows() == [(approx(10.39, abs=0.005), None)]
     assert [found.code for found in sounding.notes] == ["inclined", "impossible_energy"]
+
+
+@pytest.mark.parametrize("code", [99.99, 99.999, 9.999])
+def test_a_code_for_no_reading_is_a_gap_though_a_cone_could_read_it(designed, code):
+    assert codes(designed(readings((code, 999.9, 0))), "error")[0] == "gap_at_toe"
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "depth_m", "is_doubted"),
+    [
+        ("Sondeerlengte (m),Helling (graden)", "{},30", 8.660, False),  # 10 m x cos 30
+        # tan = 5/12 in all, from 1/4 and 1/3, so cos = 12/13.
+        ("Penetration length (m),Incl X (deg),Incl Y (deg)", "{},14.036,18.435", 9.231, False),
+        ("Depth (m),Corrected depth (m),Inclination (deg)", "{0}.5,{0},30", 10, False),
+        ("Tiefe (m),Neigung (°)", "{},30", 10, True),
+        ("Tiefe (m),Neigung (°)", "{},2", 10, False),
+    ],
+)
+def test_a_leaning_cone_is_corrected_or_doubted(header, cells, depth_m, is_doubted):
+    text = table([[cells.format(n), 5] for n in range(1, 11)], f"{header},qc (MPa)")
+    sounding = read_cpt(text.encode(), CptFile(file="c.csv"))
+    assert sounding.rows["depth_m"][-1] == approx(depth_m, abs=1e-3)
+    assert ("may_be_inclined" in [note.code for note in sounding.notes]) == is_doubted
+
+
+@pytest.mark.parametrize(("count", "is_doubted"), [(60, True), (6, False)])
+def test_a_count_above_its_own_report_is_doubted(count, is_doubted):
+    text = (
+        '"GROUP","ISPT"\n"HEADING","LOCA_ID","ISPT_TOP","ISPT_NVAL","ISPT_REP"\n'
+        '"UNIT","","m","",""\n"TYPE","ID","2DP","0DP","X"\n'
+        f'"DATA","BH1","1.50","{count}","N=6 (1,1/1,2,1,2)"\n'
+    )
+    notes = read_spt(text.encode(), SptFile(file="b.ags")).notes
+    assert ("counts_differ" in [note.code for note in notes]) == is_doubted

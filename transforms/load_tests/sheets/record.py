@@ -37,10 +37,12 @@ from kentledge.transforms.readers import roles
 from kentledge.transforms.readers.roles import Role
 from kentledge.transforms.readers.tables import Reject, Sheet, SheetColumn
 from kentledge.transforms.readers.text.records import CLOCK, DATE, kind_of
+from kentledge.transforms.readers.values.header_text import words_of
 
 _LEAST_ROWS = 3  # the fewest that make a curve
 _CLOCK = r"^(\d{1,2}):(\d\d)(?::(\d\d))?$"
 _MINUTES_PER_DAY = 1440
+_REMARK_LINES_BELOW = 3  # further down, a remark may be of the next test
 _STILL_LOADED = 0.9  # of the greatest load: a plunging pile sheds some, and unloading sheds more
 
 
@@ -86,6 +88,7 @@ class LoadTestRecord:
     toe_mm: Array | None = None  # by a telltale; NaN where it was not read
     head_mm: Array | None = None  # the same, above a cell
     title: TitleBlock = field(default_factory=TitleBlock)
+    gave_way_line: int | None = None  # of a remark which says that the pile gave way
     unmeasured_kn: float | None = None  # the first load under which the movement is not known
     as_read: "LoadTestRecord | None" = None  # with the rows of frozen dials, where any are left out
 
@@ -310,7 +313,24 @@ def _record(
         ends.get(roles.TOE_MOVEMENT),
         ends.get(roles.HEAD_MOVEMENT),
         test.title,
+        _remark_of_failure(sheet),
     )
+
+
+def _remark_of_failure(sheet: Sheet) -> int | None:
+    """Returns its line: beside a reading, among the readings or just below them."""
+    lines = sheet.lines.to_list()
+    own = range(min(lines), max(lines) + _REMARK_LINES_BELOW + 1)
+    remarks = [(line, text) for line, text in sheet.remarks.items() if line in own]
+    for column in sheet.columns:
+        rows = (column.numbers.is_null() & column.text.is_not_null()).arg_true()
+        first = rows.filter(column.text.gather(rows).is_first_distinct())
+        remarks += [(lines[row], column.text[row]) for row in first]
+    for line, text in sorted(remarks):
+        words = words_of(text)
+        if re.search(roles.GAVE_WAY, words) and not re.search(roles.DID_NOT_GIVE_WAY, words):
+            return line
+    return None
 
 
 def _with_zeros(test: Logged, moved: list[Movement]) -> Account:

@@ -12,6 +12,9 @@ from kentledge.transforms.readers import roles
 from kentledge.transforms.readers.values.header_text import label_and_unit, read_header, words_of
 
 Direction = Literal["compression", "tension"]
+SAME_VALUE = 0.02  # a tonne is often taken as 10 kN, and 24 inches as 600 mm
+_SPACED_THOUSANDS = re.compile(r"(?<=\d) (?=\d{3} ?(?:kN|tf?|kips?)\b)")
+_DOTTED_THOUSANDS = re.compile(r"(?<![\d.])([1-9]\d{0,2})\.(?=\d{3}(?![\d.]))")
 _NUMBER = r"\d[\d,]*(?:\.\d+)?"
 # A number and perhaps its unit: "750 mm", "D600", "400 x 400 mm", "1,500 kN/pile".
 _AMOUNT = re.compile(rf"[ØøΦφϕ⌀D]?\s*({_NUMBER})(?:\s*[xX×*]\s*({_NUMBER}))?\s*([^\d/(]*)([/(].*)?")
@@ -29,10 +32,15 @@ class TitleBlock:
     width_m: float | None = None
     working_load_kn: float | None = None
     direction: Direction | None = None
+    has_several_loads: bool = False  # then `working_load_kn` is the greatest
 
 
 def title_block(headers: Headers) -> TitleBlock:
-    rows = [[unicodedata.normalize("NFKC", cell) for cell in row] for row in headers.sheet.title]
+    has_decimal_commas = bool(headers.sheet.title) and any(
+        column.text.filter(column.numbers.is_not_null()).str.contains(r",\d\d?$").any()
+        for column in headers.sheet.columns
+    )
+    rows = [[_in_plain_figures(c, has_decimal_commas) for c in row] for row in headers.sheet.title]
     entries = [entry for row in rows for entry in _entries(row)]
     said: dict[str, list[tuple[str, str | None]]] = {role.key: [] for role in roles.TITLE_BLOCK}
     for role in roles.TITLE_BLOCK:
@@ -42,7 +50,8 @@ def title_block(headers: Headers) -> TitleBlock:
                 said[role.key].append((value, header.unit))
     cells = [cell for row in rows if not _is_of_reaction(row) for cell in row]
     names = [value for value, _ in said["pile"] if _NAME.fullmatch(value)]
-    loads = [_amount(value, unit, "kN", headers) for value, unit in said["working_load"]]
+    loads = _loads_kn(said["working_load"], headers) or _loads_kn(said["design_load"], headers)
+    has_several_loads = bool(loads) and max(loads) > (1 + SAME_VALUE) * min(loads)
     sizes = [_size(value, unit, headers) for value, unit in said["size"]]
     sizes += [_size(cell, None, headers) for cell in cells if _describes_a_pile(cell)]
     diameter_m, width_m = next(filter(any, sizes), (None, None))
@@ -50,9 +59,28 @@ def title_block(headers: Headers) -> TitleBlock:
         next(iter(names), None),
         diameter_m,
         width_m,
-        next(filter(None, loads), None),
+        max(loads) if has_several_loads else next(iter(loads), None),
         _direction([value for value, _ in said["direction"]], cells),
+        has_several_loads,
     )
+
+
+def _in_plain_figures(cell: str, has_decimal_commas: bool) -> str:
+    """A title writes its numbers as the readings below it do: 2.000 may be two thousand."""
+    cell = _SPACED_THOUSANDS.sub("", unicodedata.normalize("NFKC", cell))
+    if has_decimal_commas:
+        return re.sub(r"(?<=\d),(?=\d)", ".", _DOTTED_THOUSANDS.sub(r"\1", cell))
+    return cell
+
+
+def _loads_kn(said: list[tuple[str, str | None]], headers: Headers) -> list[float]:
+    """Each force that is given, as in "1000 kN (tension) / 2000 kN (compression)"."""
+    loads = [
+        _amount(part.strip(), unit if index == 0 else None, "kN", headers)
+        for value, unit in said
+        for index, part in enumerate(re.split(r"[/()]", value))
+    ]
+    return list(filter(None, loads))
 
 
 def _entries(row: list[str]) -> Iterator[tuple[str, str]]:

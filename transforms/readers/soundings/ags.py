@@ -5,7 +5,7 @@ from kentledge.schemas.findings import soundings as codes
 from kentledge.schemas.site.soil import SoundingFile
 from kentledge.transforms.readers.formats.ags import Group, read_groups
 from kentledge.transforms.readers.formats.ags_inclination import Inclination
-from kentledge.transforms.readers.soundings.blows import ags_blows
+from kentledge.transforms.readers.soundings.blows import ags_blows, exceeds_its_report
 from kentledge.transforms.readers.soundings.sounding import (
     CPT_UNITS,
     Sounding,
@@ -54,7 +54,10 @@ def spt_from_ags(lines: list[str], keys: SoundingFile, ground: str | None) -> So
         "is_refusal": [float(is_short) for _, is_short in counts],
         "energy_ratio": [number(row.get("ISPT_ERAT")) for row in rows.values()],
     }
-    return _sounding(lines, group, rows, values, Inclination(groups, location))
+    sounding = _sounding(lines, group, rows, values, Inclination(groups, location))
+    if doubted := [line for line, row in rows.items() if exceeds_its_report(row)]:
+        sounding.notes.append(codes.COUNTS_DIFFER(line=doubted[0], more=len(doubted) - 1 or None))
+    return sounding
 
 
 def _sounding(

@@ -49,6 +49,14 @@ def blow_count(cell: str | None) -> Blows:
     return blows
 
 
+def exceeds_its_report(row: Mapping[str, str]) -> bool:
+    """Whether a row of ISPT gives a greater count than its own report of a whole test."""
+    given, reported = blow_count(row.get("ISPT_NVAL")), blow_count(row.get("ISPT_REP"))
+    if given.n is None or reported.n is None or reported.is_refusal:
+        return False
+    return given.n > reported.n
+
+
 def ags_blows(row: Mapping[str, str]) -> Blows:
     """From a row of ISPT. A refusal may show in its penetration, or only in its report."""
     given, reported = blow_count(row.get("ISPT_NVAL")), blow_count(row.get("ISPT_REP"))

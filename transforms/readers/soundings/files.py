@@ -55,6 +55,7 @@ def read_cpt(data: bytes, keys: CptFile, ground: str | None = None) -> Sounding:
         sounding = cpt_from_bro(lines, keys.file)
     else:
         sounding = cpt_from_table(data, keys, ground)
+    _reject_void_codes(sounding)
     _zero_drift(sounding)
     sounding.rows = sounding.rows.with_columns(pl.col("qc_kpa").fill_null(pl.col("qt_kpa")))
     _validate(sounding, cpt_rows(), keys.file)
@@ -95,6 +96,15 @@ def _lines(data: bytes, keys: SoundingFile) -> list[str]:
         "latin-1" if data.lstrip(b' \t\r\n"').startswith(b"#GEFID") else None
     )
     return TextFile(io.BytesIO(data), len(data), keys.file, encoding).lines()
+
+
+def _reject_void_codes(sounding: Sounding) -> None:
+    """Codes for no reading that are within a cone's range: 99.99 MPa, or 9.999 on row after row."""
+    for name in ("qc_kpa", "qt_kpa"):
+        kpa = sounding.rows[name].round(3)
+        is_repeated = (kpa == kpa.shift(1)) | (kpa == kpa.shift(-1))
+        is_code = kpa.is_in([99_900.0, 99_990.0, 99_999.0]) | ((kpa == 9_999) & is_repeated)
+        sounding.reject_cells(name, is_code.arg_true(), why.NOT_A_NUMBER(column=name))
 
 
 def _zero_drift(sounding: Sounding) -> None:

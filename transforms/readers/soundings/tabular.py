@@ -1,11 +1,15 @@
 """A sounding in a CSV file or a workbook."""
 
+import math
+import re
+
 import polars as pl
 
 from kentledge.schemas.errors import InputError
 from kentledge.schemas.findings import soundings as codes
 from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.soil import CptFile, SoundingFile, SptFile
+from kentledge.transforms.readers.roles import VERTICAL_DEPTH
 from kentledge.transforms.readers.sheets import read_sheets
 from kentledge.transforms.readers.soundings.blows import MAIN_DRIVE_MM, Blows, blow_count
 from kentledge.transforms.readers.soundings.columns import KEYS, SoundingColumns
@@ -13,6 +17,7 @@ from kentledge.transforms.readers.soundings.sounding import Sounding, chosen_loc
 from kentledge.transforms.readers.tables import SheetColumn
 
 _DEPTHS = ("depth_m", "length_m", "level_m")  # the best first
+_NOTABLE_LEAN_DEG = 8.0  # it shortens a depth by 1%
 _CORRECTED_ENERGY = 60.0  # of a count that is given as N60, which must not be corrected again
 
 
@@ -23,14 +28,24 @@ def cpt_from_table(data: bytes, keys: CptFile, ground: str | None) -> Sounding:
     values[cone] = columns.values(cone)
     if not columns.has("fs_kpa") and columns.has("friction_ratio"):
         values["fs_kpa"] = columns.values("friction_ratio") / 100 * values[cone]
-    if (
-        "depth_m" not in columns.found
-        and columns.has("length_m")
-        and columns.has("inclination_deg")
-    ):
-        values["inclination_deg"] = columns.values("inclination_deg")
+    inclination_deg = _inclination_deg(columns)
+    if "depth_m" not in columns.found and columns.has("length_m") and inclination_deg.count():
+        values["inclination_deg"] = inclination_deg
     lacking = [name for name in ("fs_kpa", "u2_kpa") if not values[name].count()]
-    return _sounding(columns, values, is_own, keys, lacking)
+    sounding = _sounding(columns, values, is_own, keys, lacking)
+    depth = columns.found.get("depth_m")
+    is_leaning = (inclination_deg.filter(is_own).abs() > _NOTABLE_LEAN_DEG).any()
+    if depth and is_leaning and not re.match(VERTICAL_DEPTH, depth.words):
+        sounding.notes.append(codes.MAY_BE_INCLINED(column=depth.name))
+    return sounding
+
+
+def _inclination_deg(columns: SoundingColumns) -> pl.Series:
+    """From the vertical; or from two inclinometers at right angles."""
+    if columns.has("inclination_deg"):
+        return columns.values("inclination_deg")
+    x, y = (columns.if_usable(f"inclination_{axis}_deg") * math.pi / 180 for axis in "xy")
+    return (x.tan() ** 2 + y.tan() ** 2).sqrt().arctan() * 180 / math.pi
 
 
 def spt_from_table(data: bytes, keys: SptFile, ground: str | None) -> Sounding:

@@ -9,6 +9,7 @@ from kentledge.schemas.errors import InputError
 PLATES = {"Upward (mm)": SETTLEMENTS, "Downward (mm)": SETTLEMENTS}
 DOUBLE, HALF = [2 * kn for kn in LOADS], [kn / 2 for kn in LOADS]
 TOTALS = ["Total test load (kN)", "Equivalent top load (kN)", "등가 하중 (kN)", "总荷载 (kN)"]
+TOTALS += ["Up + down load (kN)", "Load 2Q (kN)"]
 
 
 @pytest.mark.parametrize(

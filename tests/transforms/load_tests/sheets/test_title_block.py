@@ -97,3 +97,30 @@ def test_a_summary_is_no_test_and_a_levels_column_names_none(tmp_path):
     book.save(tmp_path / "t.xlsx")
     found = interpret_load_tests(tmp_path / "t.xlsx", {})
     assert (found.test_ids, found.errors) == (["M1", "M2", "M3"], [])
+
+
+@pytest.mark.parametrize(
+    ("title", "has_several"),
+    [
+        ("Working load: 2 000 kN", False),
+        ("Working load: 2000 kN (204 tf)\nDesign load: 2800 kN", False),
+        ("Design load: 1000 kN (tension) / 2000 kN (compression)", True),
+        ("Design load (tension): 1000 kN\nDesign load (compression): 2000 kN", True),
+        ("Working load: 1000 kN\nRevised working load: 2000 kN", True),
+        ("Safe load: 1000 kN\nWorking load: 2000 kN", True),
+    ],
+)
+def test_of_several_working_loads_the_greatest_is_taken_with_a_warning(
+    tmp_path, title, has_several
+):
+    (tmp_path / "t.csv").write_text(f"Test pile diameter: 400 mm\n{title}\n{READINGS}")
+    found = interpret_load_tests(tmp_path / "t.csv", {})
+    assert found.tables[LoadTests].select("diameter_m", "working_load_kn").row(0) == (0.4, 2000)
+    assert ("several_working_loads" in [one.code for one in found.findings]) == has_several
+
+
+@pytest.mark.parametrize("load", ["2.000 kN", "2,0 MN", "2.000,0 kN"])
+def test_a_title_has_the_decimal_mark_of_its_readings(load):
+    readings = "Last (kN);Setzung (mm)\n0;0,00\n500;1,50\n1.000;3,60\n1.500;6,50\n"
+    found = titles(f"Diameter;0,600 m\nWorking load;{load}\n{readings}")
+    assert found == [TitleBlock(None, approx(0.6), None, approx(2000))]
