@@ -26,6 +26,8 @@ from kentledge.warehouse.layout import Layout
 from kentledge.warehouse.snapshot import open_snapshot
 from kentledge.warehouse.storage import source_parts
 
+pytestmark = pytest.mark.system
+
 EXAMPLE = Path(__file__).parents[3] / "examples" / "caisson_sinking.toml"
 MAKES = {
     "no noise": Make(days=40, noise=0, ballast="constant"),
@@ -69,7 +71,6 @@ def test_friction_and_law_come_back(make, kentledge, tmp_path):
     assert set(table(tables.CaissonGaugeFaults)["channel"]) <= set(make.failures)
 
 
-@pytest.mark.system
 def test_ingesting_piece_by_piece_gives_a_rebuild_and_reads_only_the_news(tmp_path, monkeypatch):
     # Storage reports changes by the part, so the parts are kept as small as a fast log's days.
     monkeypatch.setattr(source_parts, "TAIL_CELLS", 100)

@@ -18,6 +18,8 @@ from kentledge.warehouse.exports.report import report
 from kentledge.warehouse.layout import Layout
 from kentledge.warehouse.snapshot import open_snapshot
 
+pytestmark = pytest.mark.system
+
 TRUE = TruePile()
 BONDED = TruePile(friction_scale=1.0, adhesion_kpa=30.0, is_hyperbolic=True)
 UNIFORM = TruePile(friction_scale=0.0, adhesion_kpa=60.0, is_hyperbolic=True)

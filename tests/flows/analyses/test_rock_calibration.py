@@ -9,6 +9,8 @@ from rock import export_coefficients
 
 from kentledge.flows import api
 
+pytestmark = pytest.mark.system
+
 GAUGED = """
 [[ground]]
 id = "G"
@@ -107,7 +109,6 @@ def test_a_catalogues_sites_are_kept_apart(tmp_path):
     assert 2.2**0.75 < fits["coefficient"].item() < 2.2  # three quarters of the way, in logarithms
 
 
-@pytest.mark.system
 def test_sites_are_pooled_once_each_and_designed_from(sites, kentledge, tmp_path):
     north, south = sites
     copy, out = shutil.copytree(south, tmp_path / "copy"), tmp_path / "out"

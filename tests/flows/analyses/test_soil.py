@@ -16,6 +16,8 @@ from kentledge.schemas.findings.stored import findings_of, problems_in
 from kentledge.transforms.methods.soil.method import Statistics
 from kentledge.transforms.simulation.pile import SimulatedPile, simulate_sheet
 
+pytestmark = pytest.mark.system
+
 
 @pytest.fixture(autouse=True)
 def _only_soil(monkeypatch):

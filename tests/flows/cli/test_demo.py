@@ -8,6 +8,8 @@ import pytest
 
 from kentledge.flows import api
 
+pytestmark = pytest.mark.system
+
 
 def test_amaliahaven_carries_its_published_load(demo):
     # By hand from Duffy et al.'s stage ends, at 45.1 mm.

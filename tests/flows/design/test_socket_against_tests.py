@@ -20,6 +20,8 @@ from kentledge.flows.design.files import answer_to, read_coefficients
 from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.tables.rock import Recommendations
 
+pytestmark = pytest.mark.system
+
 HEADER = "Test,Pile,Criterion,Total (kN)\n"
 SITE = """name = "site"
 [[ground]]

@@ -20,6 +20,8 @@ from kentledge.flows.design.files import answer_to, read_coefficients
 from kentledge.schemas.errors import UsageError
 from kentledge.schemas.findings.finding import Finding
 
+pytestmark = pytest.mark.system
+
 FILES = Path(__file__).with_name("sockets")
 SECTION_M2 = math.pi / 4
 NO_UCS = """Test,Criterion,Diameter (mm),Socket length (m),Total (kN)
@@ -148,7 +150,6 @@ def test_an_old_coefficient_file_designs_and_says_what_it_lacks(sites, tmp_path)
         designed("as_tested", tmp_path)
 
 
-@pytest.mark.system
 def test_sites_are_separate_grounds_unless_asked(sites, kentledge, tmp_path):
     def lead(*options):
         folders = [sites / name for name in ("unlike", "davisson_fail", "one_lucky")]

@@ -13,6 +13,8 @@ from kentledge.flows.design.contract import Request
 from kentledge.flows.design.files import answer_to, read_coefficients
 from kentledge.schemas.findings.finding import Finding
 
+pytestmark = pytest.mark.system
+
 HEADER = "Test,Pile,Criterion,Total (kN)\n"
 SAND = {"name": "sand", "base": "20 m", "unit_weight": "19 kN/m3", "soil": "sand"}
 PILE = {"installation": "driven", "diameter": "0.4 m", "length": "15 m"}

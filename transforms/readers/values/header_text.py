@@ -16,9 +16,9 @@ millimetre millimetres n kn mn gn t tf ton tons tonf tonne tonnes kg kgf g mg ug
 pa hpa kpa mpa gpa bar mbar barg bara atm ksc psi psia psig ksi psf ksf tsf pcf torr mmhg inhg
 mws cmws mmws mwc mh2o cmh2o mmh2o fth2o inh2o s sec secs second seconds ms min mins minute minutes
 h hr hrs hour hours d day days deg degree degrees degc degf degk c f k celsius rad mrad arcsec
-graden strain microstrain microstrains ue ustrain ustr με ε hz khz digit digits dg ohm ohms kohm ω kω
+strain microstrain microstrains ue ustrain ustr με ε hz khz digit digits dg ohm ohms kohm ω kω
 v mv uv kv volt volts millivolt millivolts ma w kw l ml ppm ppt psu ntu ph rpm db count counts
-톤 분 초 도 分 秒 度 吨 千牛 毫米 米 分钟 千帕 兆帕 mt мм кн тс мин
+톤 분 초 도 分 秒 度 吨 千牛 毫米 米 分钟 千帕 兆帕 graden mt мм кн тс мин
 """
 _UNITS = frozenset(_UNIT_WORDS.split())
 _LONGEST_NAME = 200
