@@ -10,6 +10,7 @@ import polars as pl
 from kentledge.schemas.findings import calibration as codes
 from kentledge.schemas.findings.finding import Kind
 from kentledge.schemas.site.rock import CalibrationSettings
+from kentledge.transforms.load_tests.capacity import FAILED
 from kentledge.transforms.load_tests.criteria.names import Stage, stage_of
 
 Row = dict[str, Any]
@@ -20,7 +21,6 @@ _WIDEST_MEASUREMENT = 1.5  # high over low; a wider interval rivals the scatter 
 # A curve that cannot gain more than this has flattened, and its pile is taken to have failed.
 _FLAT_GAIN = 1.1
 _NEAR_ASYMPTOTE = 1.25  # over the greatest load; a fit that reaches further says little
-_FAILED = ("measured", "peak")
 
 
 @dataclass(frozen=True)
@@ -102,7 +102,7 @@ class Capacities:
         low_kn, high_kn = row["capacity_low_kn"], row["capacity_high_kn"]
         if row["is_bracketed"] and low_kn and high_kn:
             return Capacity(low_kn, criterion, True, (), high_kn, low_kn, criterion)
-        if load_kn and status in _FAILED:
+        if load_kn and status in FAILED:
             if low_kn and high_kn and high_kn > _WIDEST_MEASUREMENT * low_kn:
                 return Capacity(low_kn, criterion, True, (), high_kn, load_kn, criterion)
             return Capacity(load_kn, criterion, False, (), load_kn, load_kn, criterion)
@@ -147,4 +147,4 @@ def _failure_on_the_way(rows: Mapping[str, Row]) -> Row | None:
     # Davisson's small offset is met early by a wide pile, for which there is a form of its own.
     names = ("5%d", "davisson_large" if "davisson_large" in rows else "davisson")
     met = (rows[name] for name in names if name in rows)
-    return next((row for row in met if row["status"] in _FAILED and row["capacity_kn"]), None)
+    return next((row for row in met if row["status"] in FAILED and row["capacity_kn"]), None)

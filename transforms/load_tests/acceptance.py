@@ -9,7 +9,7 @@ from kentledge.schemas.findings import load_tests as codes
 from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.load_tests import RecordKeys
 from kentledge.transforms.arrays import Array
-from kentledge.transforms.load_tests.capacity import Capacity
+from kentledge.transforms.load_tests.capacity import FAILED, Capacity
 from kentledge.transforms.load_tests.criteria.cautions import gaps_mm
 from kentledge.transforms.load_tests.curve import LOAD_NOISE, Curve
 from kentledge.transforms.load_tests.holds import HoldCreep
@@ -155,7 +155,7 @@ def _judged(check: Check, *, is_least: bool = False) -> Check:
 
 def _carried(curve: Curve, ultimate: Capacity, keys: RecordKeys) -> Check:
     """The pile must carry the test load and the working load, and not fail near the latter."""
-    has_failed = ultimate.status in ("measured", "peak")
+    has_failed = ultimate.status in FAILED
     factor = (keys.safety_factor or _LEAST_FACTOR) if has_failed else 1.0
     needed_kn = max(factor * (keys.working_load_kn or 0.0), keys.limits.test_load_kn or 0.0)
     held_kn = (ultimate.capacity_kn if has_failed else None) or curve.greatest_kn

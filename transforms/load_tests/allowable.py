@@ -6,7 +6,7 @@ from statistics import median_low
 from kentledge.schemas.findings import load_tests as codes
 from kentledge.schemas.findings.finding import Finding, Kind
 from kentledge.schemas.site.load_tests import RecordKeys
-from kentledge.transforms.load_tests.capacity import Capacity
+from kentledge.transforms.load_tests.capacity import FAILED, Capacity
 from kentledge.transforms.load_tests.criteria.registry import REFERENCE, YIELD_CRITERIA
 
 # KDS 11 50 15, 4.1.1.4
@@ -38,7 +38,7 @@ def allowable_loads(
 ) -> list[Allowable]:
     """The ultimate load is that at 10% D. An extrapolated one counts as the load carried."""
     reference = totals[REFERENCE]
-    is_reached = reference.status in ("measured", "peak")
+    is_reached = reference.status in FAILED
     shown_kn = reference.capacity_kn if is_reached else reference.lower_bound_kn
     if not shown_kn:
         return []

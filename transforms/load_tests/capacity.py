@@ -10,6 +10,7 @@ from kentledge.schemas.findings.finding import Finding
 from kentledge.transforms.arrays import Array
 
 Status = Literal["measured", "peak", "extrapolated", "not_reached", "not_applicable"]
+FAILED = ("measured", "peak")  # the statuses in which the failure was seen
 Role = Literal["used", "unused", "line", "result"]
 
 

@@ -14,6 +14,8 @@ _LEAST_MISSED_MM = 0.2  # ten times that flicker
 _LEAST_MISSED_DIVISIONS = 3  # rounding hides one division, and a stiffening pile a little more
 _CAUGHT_UP = 0.8  # of the movement that was due: a pile may stiffen a little
 _UNLOADED = 0.1  # of the greatest load so far: every pile has rebounded by then
+_HALF_UNLOADED = 0.5  # before this, creep may cancel the rebound
+_EARLY_REBOUND = 0.125  # of the elastic movement, by then: a quarter of what a spring gives back
 _BEDDING = 0.15  # of the greatest load: dials may be zeroed under so much, or a plate not lift
 _NM_PER_MM = 1e6
 
@@ -91,9 +93,11 @@ def _due_to_load_mm(load_kn: Array, dial_mm: Array, rows: Integers, ends: Intege
     if rise_kn > LOAD_NOISE * load_kn.max():
         return float(moved_mm.max() / peak_kn * rise_kn)
     is_from_peak = load_kn[within[0]] >= (1 - LOAD_NOISE) * peak_kn
-    if is_from_peak and load_kn[within].min() <= _UNLOADED * peak_kn:
-        return float((moved_mm / load_kn[before]).min() * peak_kn)  # the elastic rebound
-    return 0.0
+    left = load_kn[within].min() / peak_kn
+    if not is_from_peak or left > _HALF_UNLOADED + LOAD_NOISE:
+        return 0.0
+    elastic_mm = float((moved_mm / load_kn[before]).min() * peak_kn)
+    return elastic_mm if left <= _UNLOADED else _EARLY_REBOUND * elastic_mm
 
 
 def _has_lost_travel(load_kn: Array, dial_mm: Array, rows: Integers, ends: Integers) -> bool:

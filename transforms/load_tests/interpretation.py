@@ -10,7 +10,7 @@ from kentledge.schemas.site.pile import Pile
 from kentledge.schemas.units import MM_PER_M
 from kentledge.transforms.load_tests.acceptance import accept, load_cycles, with_unmeasured
 from kentledge.transforms.load_tests.allowable import allowable_loads
-from kentledge.transforms.load_tests.capacity import Capacity
+from kentledge.transforms.load_tests.capacity import FAILED, Capacity
 from kentledge.transforms.load_tests.criteria.registry import REFERENCE
 from kentledge.transforms.load_tests.curve import stages, virgin_curve, wobble
 from kentledge.transforms.load_tests.holds import MINUTES_PER_HOUR, at_equal_time, creep_of_holds
@@ -22,7 +22,6 @@ from kentledge.transforms.load_tests.result import Interpretation
 from kentledge.transforms.load_tests.sheets.record import LoadTestRecord
 from kentledge.transforms.load_tests.top_down import interpret_top_down
 
-_FAILED = ("measured", "peak")
 _MOST_CREEP = 0.25  # of its movement: our own limit, from a stage's last reading to unloading
 _LEAST_RUN_MM = 1.0  # and less than this may be the dials' own error
 _CRUSHING_KPA = 250_000.0  # over the gross section: more than any pile carries
@@ -59,7 +58,7 @@ def interpret(
 def _gave_way_unread(result: Interpretation) -> int | None:
     """Returns the line that shows a failure which is not on the curve."""
     record = result.record
-    if result.capacities["total", REFERENCE].status in _FAILED:
+    if result.capacities["total", REFERENCE].status in FAILED:
         return None
     furthest = int(record.settlement_mm.argmax())
     loaded_mm = virgin_curve(record.load_kn, record.settlement_mm)[0].last_mm
@@ -71,7 +70,7 @@ def _gave_way_unread(result: Interpretation) -> int | None:
 def _within_bounds(sound: Capacity, as_read: Capacity, last_mm: float) -> Capacity:
     """Where even the lower bounds of frozen dials show a failure, it is bracketed."""
     held_kn, failed_kn = sound.lower_bound_kn, as_read.high_kn or as_read.capacity_kn
-    if sound.status in _FAILED or as_read.status not in _FAILED or not (held_kn and failed_kn):
+    if sound.status in FAILED or as_read.status not in FAILED or not (held_kn and failed_kn):
         return sound
     low_kn = min(held_kn, failed_kn)
     return Capacity(
@@ -123,7 +122,7 @@ def _interpreted(
 def _extrapolated_beyond(result: Interpretation, both_ways_kn: float) -> None:
     """A cell measures no more than its load upward and its load downward."""
     for key, found in result.capacities.items():
-        if found.status in _FAILED and (found.capacity_kn or 0.0) > both_ways_kn * (1 + 1e-9):
+        if found.status in FAILED and (found.capacity_kn or 0.0) > both_ways_kn * (1 + 1e-9):
             result.capacities[key] = replace(found, status="extrapolated")
 
 

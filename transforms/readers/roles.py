@@ -72,7 +72,10 @@ GAVE_WAY = (
     r"|\bload (could |can ?)?not (be )?(held|maintained)"
     r"|\b(could not|can ?not|unable to|failed to) (hold|maintain|sustain) (the )?load"
 )
-DID_NOT_GIVE_WAY = r"\b(no|not|without|until|if|unless)( \w+){0,3} (plung|pile (has )?failed)"
+DID_NOT_GIVE_WAY = (
+    r"\b(no|not|without|until|if|unless)( \w+){0,3} (plung|pile (has )?failed)"
+    r"|\bplung(e|ing)( failure| load)?( was| is| did)? (not\b|(none|no|nil)$)"
+)
 COMPRESSION = r"\bcompression\b|압축|圧縮|押し?込|抗压"
 # Beside a cell, either may be the upward and the downward load together.
 TOTAL_LOAD = (

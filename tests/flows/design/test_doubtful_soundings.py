@@ -236,3 +236,15 @@ def test_a_count_above_its_own_report_is_doubted(count, is_doubted):
     )
     notes = read_spt(text.encode(), SptFile(file="b.ags")).notes
     assert ("counts_differ" in [note.code for note in notes]) == is_doubted
+
+
+@pytest.mark.parametrize(("first", "is_doubted"), [("", True), ("0.58", False)])
+def test_a_push_that_borrows_anothers_area_ratio_is_doubted(first, is_doubted):
+    text = (
+        '"GROUP","SCPG"\n"HEADING","LOCA_ID","SCPG_TESN","SCPG_CAR"\n"UNIT","","",""\n'
+        f'"DATA","C1","1","{first}"\n"DATA","C1","2","0.58"\n\n'
+        '"GROUP","SCPT"\n"HEADING","LOCA_ID","SCPG_TESN","SCPT_DPTH","SCPT_RES"\n'
+        '"UNIT","","","m","MPa"\n"DATA","C1","1","0.1","2"\n"DATA","C1","2","0.2","3"\n'
+    )
+    notes = read_cpt(text.encode(), CptFile(file="c.ags")).notes
+    assert ("no_area_ratio" in [note.code for note in notes]) == is_doubted

@@ -112,3 +112,9 @@ def test_too_few_readings_before_the_standstill(tmp_path):
 @pytest.mark.parametrize("cell", [None, "off scale", 9999])
 def test_a_lost_last_reading_may_hide_a_failure(tmp_path, cell):
     assert proof(tmp_path, sheet([*TRUE_MM[:-1], cell]), "20 mm")[1] == "undecided"
+
+
+@pytest.mark.parametrize(("half_mm", "verdict"), [(15.0, "undecided"), (14.6, "pass")])
+def test_a_dial_on_its_stop_shows_no_rebound_at_half_the_load(tmp_path, half_mm, verdict):
+    columns = sheet([0, 2, 4.4, 8.4, 15, half_mm, 12], load=[0, 250, 500, 750, 1000, 500, 0])
+    assert proof(tmp_path, columns)[1] == verdict

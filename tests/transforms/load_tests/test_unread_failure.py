@@ -35,7 +35,14 @@ def test_a_pile_that_gave_way_unread_cannot_pass(tmp_path, ending):
 
 
 @pytest.mark.parametrize(
-    "ending", ["\n0,4.1,", "\n1950,11.6,\n0,5,", "no sign of plunging", "\nThe pile did not plunge"]
+    "ending",
+    [
+        "\n0,4.1,",
+        "\n1950,11.6,\n0,5,",
+        "no sign of plunging",
+        "Plunging failure not observed",
+        "\nThe pile did not plunge",
+    ],
 )
 def test_an_ordinary_ending_passes(tmp_path, ending):
     assert proof(tmp_path, SHEET + ending, working_settlement="10 mm")[0] == "pass"

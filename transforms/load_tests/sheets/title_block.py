@@ -60,7 +60,7 @@ def title_block(headers: Headers) -> TitleBlock:
         diameter_m,
         width_m,
         max(loads) if has_several_loads else next(iter(loads), None),
-        _direction([value for value, _ in said["direction"]], cells),
+        _direction([value for value, _ in said["direction"]], cells + _tests_named(rows)),
         has_several_loads,
     )
 
@@ -127,6 +127,13 @@ def _describes_a_pile(cell: str) -> bool:
 def _is_of_reaction(row: list[str]) -> bool:
     """Anchor piles have a size too, and are in tension in a compression test."""
     return bool(re.search(roles.REACTION, words_of(" ".join(row))))
+
+
+def _tests_named(rows: list[list[str]]) -> list[str]:
+    """What comes before the reaction, as in "Uplift test with two reaction piles"."""
+    lines = [words_of(" ".join(row)) for row in rows if _is_of_reaction(row)]
+    openings = [re.split(roles.REACTION, line)[0] for line in lines]
+    return [found[0] for words in openings if (found := re.match(f".*?({roles.A_TEST})", words))]
 
 
 def _direction(labelled: list[str], cells: list[str]) -> Direction | None:

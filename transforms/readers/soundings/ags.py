@@ -2,7 +2,7 @@
 
 from kentledge.schemas.errors import InputError
 from kentledge.schemas.findings import soundings as codes
-from kentledge.schemas.site.soil import SoundingFile
+from kentledge.schemas.site.soil import CptFile, SoundingFile
 from kentledge.transforms.readers.formats.ags import Group, read_groups
 from kentledge.transforms.readers.formats.ags_inclination import Inclination
 from kentledge.transforms.readers.soundings.blows import ags_blows, exceeds_its_report
@@ -27,7 +27,7 @@ Rows = dict[int, dict[str, str]]
 Values = dict[str, list[float | None]]
 
 
-def cpt_from_ags(lines: list[str], keys: SoundingFile, ground: str | None) -> Sounding:
+def cpt_from_ags(lines: list[str], keys: CptFile, ground: str | None) -> Sounding:
     """All the pushes at one location are one sounding."""
     groups = read_groups(lines, keys.file, ("SCPT", "SCPG", "HORN"))
     group, rows, location = _own_rows(groups, "SCPT", keys, ground)
@@ -41,6 +41,8 @@ def cpt_from_ags(lines: list[str], keys: SoundingFile, ground: str | None) -> So
     if len(known := {ratio for ratio in ratios if ratio}) > 1:
         sounding.notes.append(codes.AREA_RATIOS_DIFFER())
     sounding.area_ratio = max(known, default=None)
+    if known and not all(ratios) and not keys.area_ratio:  # one push borrows another's
+        sounding.notes.append(codes.NO_AREA_RATIO(ratio=sounding.area_ratio))
     return sounding
 
 

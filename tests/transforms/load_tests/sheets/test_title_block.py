@@ -124,3 +124,15 @@ def test_a_title_has_the_decimal_mark_of_its_readings(load):
     readings = "Last (kN);Setzung (mm)\n0;0,00\n500;1,50\n1.000;3,60\n1.500;6,50\n"
     found = titles(f"Diameter;0,600 m\nWorking load;{load}\n{readings}")
     assert found == [TitleBlock(None, approx(0.6), None, approx(2000))]
+
+
+@pytest.mark.parametrize(
+    ("title", "direction"),
+    [
+        ("Uplift test on pile T1 using two reaction piles", "tension"),
+        ("STATIC TENSION LOAD TEST ON ANCHOR PILE TP-3", "tension"),
+        ("Static load test against uplift anchors", None),
+    ],
+)
+def test_a_title_may_name_the_test_and_then_its_reaction(title, direction):
+    assert titles(f"{title}\n\n{READINGS}") == [TitleBlock(direction=direction)]
