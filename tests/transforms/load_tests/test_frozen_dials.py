@@ -118,3 +118,8 @@ def test_a_lost_last_reading_may_hide_a_failure(tmp_path, cell):
 def test_a_dial_on_its_stop_shows_no_rebound_at_half_the_load(tmp_path, half_mm, verdict):
     columns = sheet([0, 2, 4.4, 8.4, 15, half_mm, 12], load=[0, 250, 500, 750, 1000, 500, 0])
     assert proof(tmp_path, columns)[1] == verdict
+
+
+def test_one_measured_stage_is_still_a_lower_bound(tmp_path):
+    found, verdict, _ = proof(tmp_path, sheet([0, 2, 5, 5, 5], load=LOAD[:5]))
+    assert (verdict, row(found)["lower_bound_kn"]) == ("undecided", 200)

@@ -269,10 +269,10 @@ def _without_frozen(
     if not (findings or is_lost.any()):
         return as_read
     first, is_kept = int(np.argmax(is_lost)), ~is_lost
-    if np.count_nonzero(is_kept) < _LEAST_ROWS or load[is_kept].max() <= 0:
+    if np.count_nonzero(is_kept) <= 1 or load[is_kept].max() <= 0:
         raise test.headers.error(
-            "the dials stand still from here though the load changes, which leaves too few "
-            "readings: check them against the field sheet",
+            "the dials stand still from here though the load changes, which leaves no reading "
+            "under load: check them against the field sheet",
             int(lines[first]),
         )
     moved = [movement(load[is_kept], mm[is_kept], names, test.keys.zero) for names, mm in sides]
