@@ -69,7 +69,7 @@ class _Ingestion:
         owners = find_owners(paths, self.job.seen, current, self._begun_by)
         for path, record in owners.items():
             record.path = self.paths[record.file_id] = ledger_path(path)
-            if record.has_only_text and not record.is_withdrawn:
+            if record.has_only_text and self._holds_all_its_readings(path, record):
                 # It is read afresh, as under new settings, to give its notes their codes. Today's
                 # reader may take other times from it, so its old readings must not stay.
                 record.settings_hash = ""
@@ -115,6 +115,11 @@ class _Ingestion:
             if self.job.withdraws(record) and not record.is_withdrawn and record.earliest:
                 self.store.withdraw([self._versions(record)])
                 record.set_findings([FILE_WITHDRAWN()])
+
+    def _holds_all_its_readings(self, path: str, record: FileRecord) -> bool:
+        """Whether reading the file afresh loses nothing: it was never rewritten."""
+        is_first_version = record.original_file_id == record.file_id and not record.is_withdrawn
+        return is_first_version and self._begun_by(path, [record]) is not None
 
     def _begun_by(self, path: str, records: list[FileRecord]) -> FileRecord | None:
         records = [record for record in records if record.rows]
@@ -184,7 +189,8 @@ class _Ingestion:
                 if size == owner.size_bytes and owner.status == "loaded" and not owner.is_waiting:
                     owner.modified_ns = modified_ns
                     return
-                if owner.resume and not owner.is_withdrawn:
+                # Reading from the start, once, gives an earlier release's notes their codes.
+                if owner.resume and not (owner.has_only_text or owner.is_withdrawn):
                     progress = Progress.of(owner.resume)
         else:
             record, earlier = self._new_record(name), self.records.get(self.at_path.get(name, 0))
