@@ -2,7 +2,7 @@
 
 from dataclasses import replace
 
-from kentledge.schemas.findings import gauges as gauges
+from kentledge.schemas.findings import gauges
 from kentledge.schemas.findings import load_tests as codes
 from kentledge.schemas.site.ground import Profile
 from kentledge.schemas.site.load_tests import RecordKeys

@@ -20,6 +20,7 @@ from kentledge.transforms.load_tests.sheets.headers import Headers, listed, says
 from kentledge.transforms.load_tests.sheets.holds import Holds
 from kentledge.transforms.load_tests.sheets.loads import applied_load_kn
 from kentledge.transforms.load_tests.sheets.movements import movement_dials, without_sentinels
+from kentledge.transforms.load_tests.sheets.remarks import remark_of_failure
 from kentledge.transforms.load_tests.sheets.rows import (
     goes_back,
     is_zeroed_again,
@@ -37,12 +38,10 @@ from kentledge.transforms.readers import roles
 from kentledge.transforms.readers.roles import Role
 from kentledge.transforms.readers.tables import Reject, Sheet, SheetColumn
 from kentledge.transforms.readers.text.records import CLOCK, DATE, kind_of
-from kentledge.transforms.readers.values.header_text import words_of
 
 _LEAST_ROWS = 3  # the fewest that make a curve
 _CLOCK = r"^(\d{1,2}):(\d\d)(?::(\d\d))?$"
 _MINUTES_PER_DAY = 1440
-_REMARK_LINES_BELOW = 3  # further down, a remark may be of the next test
 _STILL_LOADED = 0.9  # of the greatest load: a plunging pile sheds some, and unloading sheds more
 
 
@@ -313,24 +312,8 @@ def _record(
         ends.get(roles.TOE_MOVEMENT),
         ends.get(roles.HEAD_MOVEMENT),
         test.title,
-        _remark_of_failure(sheet),
+        remark_of_failure(sheet),
     )
-
-
-def _remark_of_failure(sheet: Sheet) -> int | None:
-    """Returns its line: beside a reading, among the readings or just below them."""
-    lines = sheet.lines.to_list()
-    own = range(min(lines), max(lines) + _REMARK_LINES_BELOW + 1)
-    remarks = [(line, text) for line, text in sheet.remarks.items() if line in own]
-    for column in sheet.columns:
-        rows = (column.numbers.is_null() & column.text.is_not_null()).arg_true()
-        first = rows.filter(column.text.gather(rows).is_first_distinct())
-        remarks += [(lines[row], column.text[row]) for row in first]
-    for line, text in sorted(remarks):
-        words = words_of(text)
-        if re.search(roles.GAVE_WAY, words) and not re.search(roles.DID_NOT_GIVE_WAY, words):
-            return line
-    return None
 
 
 def _with_zeros(test: Logged, moved: list[Movement]) -> Account:
