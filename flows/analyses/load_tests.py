@@ -38,7 +38,7 @@ from kentledge.transforms.readers.tables import Reject
 
 if TYPE_CHECKING:
     from kentledge.transforms.load_tests.sheets.files import TestsInFile
-    from kentledge.transforms.load_tests.sheets.record import Logged
+    from kentledge.transforms.load_tests.sheets.logged import Logged
 
 TABLES: tuple[type[Table], ...] = (
     LoadTests,
@@ -84,8 +84,8 @@ def read(context: Context) -> Sheets:
     sheets, files = Sheets(), dict[str, tuple[int, "TestsInFile"]]()  # many tests may share a file
     for test in context.site.load_tests:
         from kentledge.transforms.load_tests.sheets.files import tests_in_file
+        from kentledge.transforms.load_tests.sheets.logged import read_columns
         from kentledge.transforms.load_tests.sheets.plates import plate_keys
-        from kentledge.transforms.load_tests.sheets.record import read_columns
 
         with isolated(test.id, sheets.problems):
             file_ids, columns = [], list["Logged"]()

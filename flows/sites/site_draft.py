@@ -18,7 +18,7 @@ from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.load_tests import RecordKeys
 from kentledge.schemas.site.reading import LogOptions
 from kentledge.transforms.load_tests.sheets.files import tests_in_file
-from kentledge.transforms.load_tests.sheets.record import looks_like_a_test
+from kentledge.transforms.load_tests.sheets.logged import looks_like_a_test
 from kentledge.transforms.monitoring.files import ledger_path
 from kentledge.transforms.readers.layout.layouts import NoLogError
 

@@ -27,10 +27,10 @@ from kentledge.transforms.load_tests.particulars import completed
 from kentledge.transforms.load_tests.sheets.account import use_rows
 from kentledge.transforms.load_tests.sheets.files import TestsInFile, pile_on_sheet, tests_in_file
 from kentledge.transforms.load_tests.sheets.headers import Headers
+from kentledge.transforms.load_tests.sheets.logged import read_columns
 from kentledge.transforms.load_tests.sheets.plates import column_uses, plate_keys
 from kentledge.transforms.load_tests.sheets.record import (
     LoadTestRecord,
-    read_columns,
     read_record,
     record_of,
     validated,

@@ -102,6 +102,7 @@ NO_YIELD_LOAD = note("no_yield_load", "no criterion finds a yield load")
 # The checks of a proof test
 FAILS_AT_LOAD = note("fails_at_load", "the pile fails at this load")
 FAILS_BEYOND_LOAD = note("fails_beyond_load", "the pile fails beyond this load")
+NOTHING_MEASURED = note("nothing_measured", "no movement was measured under any load")
 FAILS_UNMEASURED = note(
     "fails_unmeasured", "the pile fails beyond this load, while its dials stand still"
 )

@@ -17,7 +17,8 @@ _UNLOADED = 0.1  # of the greatest load so far: every pile has rebounded by then
 _HALF_UNLOADED = 0.5  # before this, creep may cancel the rebound
 _EARLY_REBOUND = 0.125  # of the elastic movement, by then: a quarter of what a spring gives back
 _BEDDING = 0.15  # of the greatest load: dials may be zeroed under so much, or a plate not lift
-_NM_PER_MM = 1e6
+# Of a scale or a level: 1/16 in, 1 mm, 1/32 in, 0.5 mm, 1/64 in, 0.001 ft, 0.01 in, and finer.
+_COARSE_DIVISIONS_MM = (1.5875, 1.0, 0.79375, 0.5, 0.396875, 0.3048, 0.254, 0.25, 0.2, 0.1)
 
 
 def frozen_readings(load_kn: Array, readings_mm: Array) -> Mask:
@@ -57,9 +58,12 @@ def unmeasured_rows(load_kn: Array, readings_mm: Array, is_frozen: Mask) -> Mask
 
 
 def _division_mm(dial_mm: Array) -> float:
-    """Returns the greatest step of which every change in the reading is a multiple."""
-    steps = np.diff(dial_mm[np.isfinite(dial_mm)]).clip(-1e6, 1e6)
-    return float(np.gcd.reduce(np.round(steps * _NM_PER_MM).astype(np.int64))) / _NM_PER_MM
+    """Returns the coarsest usual division of which every change is a multiple; 0 if it is fine."""
+    steps_mm = np.diff(dial_mm[np.isfinite(dial_mm)])
+    for division_mm in _COARSE_DIVISIONS_MM:
+        if np.allclose(steps_mm, division_mm * np.round(steps_mm / division_mm), 0.0, 1e-3):
+            return division_mm
+    return 0.0
 
 
 def _standstills(dial_mm: Array) -> Iterator[Integers]:

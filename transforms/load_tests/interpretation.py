@@ -2,6 +2,8 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from kentledge.schemas.findings import gauges
 from kentledge.schemas.findings import load_tests as codes
 from kentledge.schemas.site.ground import Profile
@@ -10,7 +12,7 @@ from kentledge.schemas.site.pile import Pile
 from kentledge.schemas.units import MM_PER_M
 from kentledge.transforms.load_tests.acceptance import accept, load_cycles, with_unmeasured
 from kentledge.transforms.load_tests.allowable import allowable_loads
-from kentledge.transforms.load_tests.capacity import FAILED, Capacity
+from kentledge.transforms.load_tests.capacity import FAILED, Capacity, not_applicable
 from kentledge.transforms.load_tests.criteria.registry import REFERENCE
 from kentledge.transforms.load_tests.curve import stages, virgin_curve, wobble
 from kentledge.transforms.load_tests.holds import MINUTES_PER_HOUR, at_equal_time, creep_of_holds
@@ -36,16 +38,17 @@ def interpret(
 ) -> Interpretation:
     """`top_plate` is the upward side of a bi-directional test, where it has a file of its own."""
     keys, taken = completed(keys, record.title)
-    result = as_read = _interpreted(record, pile, keys, ground, top_plate)
-    result.findings += [*taken, *contradictions(record.title, pile, keys)]
     plates = [record, top_plate] if top_plate else [record]
-    if any(plate.as_read for plate in plates):
-        above = top_plate and (top_plate.as_read or top_plate)
-        as_read = _interpreted(record.as_read or record, pile, keys, ground, above)
-        key = "total", REFERENCE
+    above = top_plate and (top_plate.as_read or top_plate)
+    result = as_read = _interpreted(record.as_read or record, pile, keys, ground, above)
+    if any(len(plate.lines) == 1 for plate in plates):
+        result = _without_capacity(as_read, plates)
+    elif any(plate.as_read for plate in plates):
+        result, key = _interpreted(record, pile, keys, ground, top_plate), ("total", REFERENCE)
         result.capacities[key] = _within_bounds(
             result.capacities[key], as_read.capacities[key], float(record.settlement_mm.max())
         )
+    result.findings += [*taken, *contradictions(record.title, pile, keys)]
     unmeasured_kn = [plate.unmeasured_kn for plate in plates if plate.unmeasured_kn is not None]
     if line := _gave_way_unread(result):
         result.findings.append(codes.GAVE_WAY_UNREAD(line=line))
@@ -55,10 +58,20 @@ def interpret(
     return result
 
 
+def _without_capacity(as_read: Interpretation, plates: list[LoadTestRecord]) -> Interpretation:
+    """For a test whose dials froze under the first load."""
+    result = Interpretation(
+        plates[0], as_read.pile, as_read.keys, as_read.ground, np.array([0]), as_read.socket_top_m
+    )
+    result.findings += [finding for plate in plates for finding in plate.findings]
+    result.add("total", {REFERENCE: not_applicable(codes.NOTHING_MEASURED())})
+    return result
+
+
 def _gave_way_unread(result: Interpretation) -> int | None:
     """Returns the line that shows a failure which is not on the curve."""
     record = result.record
-    if result.capacities["total", REFERENCE].status in FAILED:
+    if result.capacities["total", REFERENCE].status in FAILED or len(record.lines) == 1:
         return None
     furthest = int(record.settlement_mm.argmax())
     loaded_mm = virgin_curve(record.load_kn, record.settlement_mm)[0].last_mm

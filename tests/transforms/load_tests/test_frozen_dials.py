@@ -5,7 +5,6 @@ import pytest
 from load_test_sheets import LOADS, SETTLEMENTS, interpreted, row
 from pytest import approx
 
-from kentledge.schemas.errors import InputError
 from kentledge.schemas.tables.load_tests import LoadTestCurves, LoadTests
 
 LOAD = [0, 200, 400, 600, 800, 1000, 1200, 1400]
@@ -104,9 +103,11 @@ def test_a_cells_frozen_plate(tmp_path):
     assert (row(found, "base")["lower_bound_kn"], verdict) == (800, "undecided")
 
 
-def test_too_few_readings_before_the_standstill(tmp_path):
-    with pytest.raises(InputError, match="stand still"):
-        interpreted(tmp_path, sheet([0, *[0.91] * 7]))
+@pytest.mark.parametrize("stages", [3, 4, 7])
+def test_dials_that_freeze_under_the_first_load_show_nothing(tmp_path, stages):
+    found, verdict, codes = proof(tmp_path, sheet([0, *[0.91] * stages], load=LOAD[: stages + 1]))
+    assert (verdict, codes) == ("undecided", {"dials_frozen"})
+    assert (row(found)["status"], row(found)["lower_bound_kn"]) == ("not_applicable", None)
 
 
 @pytest.mark.parametrize("cell", [None, "off scale", 9999])

@@ -19,7 +19,8 @@ from kentledge.transforms.load_tests.instrumented.wild_readings import (
 )
 from kentledge.transforms.load_tests.lines import fit_line
 from kentledge.transforms.load_tests.pile_section import stiffness_ratio
-from kentledge.transforms.load_tests.sheets.record import Level, LoadTestRecord
+from kentledge.transforms.load_tests.sheets.logged import Level
+from kentledge.transforms.load_tests.sheets.record import LoadTestRecord
 
 _WEAK = 0.3  # of its neighbour's reading: no bending of a test pile leaves a gauge so little
 _CRUSHING_MICROSTRAIN = 5000.0  # well past the 3,500 at which concrete crushes

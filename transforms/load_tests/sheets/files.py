@@ -6,7 +6,7 @@ from kentledge.schemas.errors import InputError
 from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.load_tests import Columns, RecordKeys
 from kentledge.transforms.load_tests.sheets.headers import Headers
-from kentledge.transforms.load_tests.sheets.record import looks_like_a_test, tests_on
+from kentledge.transforms.load_tests.sheets.logged import looks_like_a_test, tests_on
 from kentledge.transforms.load_tests.sheets.title_block import title_block
 from kentledge.transforms.readers.roles import PILE_ON_SHEET, roles_of
 from kentledge.transforms.readers.sheets import read_sheets
