@@ -168,6 +168,16 @@ METHOD_CHANGES = warning(
     "{better:name} is better supported, but does not apply to this pile ({reasons})",
     "give any input that it lacks",
 )
+METHOD_NOT_COMPARED = warning(
+    "method_not_compared",
+    "without {inputs}, it is not compared with {methods:name}, which may give less",
+    "give that in every layer, or name the `method`",
+)
+TEST_NEAR_WEAKER_GROUND = note(
+    "test_near_weaker_ground",
+    "the toe of {test} is as near to that weaker ground, but the test is held against the "
+    "method's whole base. It so lowers the design more than its load suggests",
+)
 FACTORS_REPLACED = warning(
     "factors_replaced",
     "the site's tests take the place of resistance_factors",

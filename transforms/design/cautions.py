@@ -51,9 +51,23 @@ def _about_toe(pile: Trials) -> Iterator[Finding]:
     carrier = pile.rock if brief.is_in_rock(pile.depths_m)[0] else pile.soil
     if carrier and (share := carrier.share_of_base_counted()) < _NOTABLE_SHARE:
         yield codes.TOE_NEAR_WEAKER_GROUND(share=share)
+        for name in _names(_failed_at_this_depth(pile)):
+            yield codes.TEST_NEAR_WEAKER_GROUND(test=name)
     embedded_m, least_m = pile.design.embedment_m(pile.depths_m)[0], brief.keys.least_embedment_m
     if least_m and embedded_m < least_m - SAME_LEVEL_M:
         yield codes.SHALLOW_EMBEDMENT(embedded_m=max(embedded_m, 0.0), least_m=least_m)
+
+
+def _failed_at_this_depth(pile: Trials) -> list[Comparison]:
+    """Returns the failed tests of this pile's length that are scaled down to it."""
+    within_m, depth_m = pile.design.brief.diameter_m, pile.depths_m[0]
+    return [
+        test
+        for test in pile.comparisons
+        if test.has_failed
+        and abs((test.case.pile.length_m or math.inf) - depth_m) < within_m
+        and test.most_scale[0] < _NOTABLE_SHARE * test.size[0]
+    ]
 
 
 def _about_tests(pile: Trials) -> Iterator[Finding]:

@@ -14,6 +14,7 @@ from pytest import approx
 
 from kentledge.flows.design.contract import Request
 from kentledge.flows.design.files import answer_to, read_coefficients
+from kentledge.schemas.findings.designs import TEST_NEAR_WEAKER_GROUND
 
 QUICK_SITES, SITES = 2, 60
 ROUNDING = 1 + 1e-6
@@ -190,14 +191,17 @@ def test_a_stronger_test_does_not_lower_a_design_unless_it_is_named(tested, rand
 
 
 @seeds(1, 50)
-def test_one_more_test_that_agrees_does_not_lower_a_design(tested, random, tmp_path):
+def test_one_more_test_that_agrees_does_not_lower_a_design_unless_it_is_named(
+    tested, random, tmp_path
+):
     """It is a pile that fails at the calibrated resistance."""
     site, calibration = tested
     before = answer(site.case, calibration)
     load_kn = before.limits["ground"].nominal_kn or 1000
     agreeing = LoadTest("new", site.case.pile["length"], round(load_kn, 1), "failed")
     after = answer(site.case, replace(site, tests=[*site.tests, agreeing]).calibration(tmp_path))
-    assert loads_kn(after)[1] >= 0.95 * loads_kn(before)[1]
+    named = [found["test"] for found in TEST_NEAR_WEAKER_GROUND.among(after.findings)]
+    assert loads_kn(after)[1] >= 0.95 * loads_kn(before)[1] or agreeing.name in named
 
 
 # 5. One pile has one answer

@@ -212,3 +212,23 @@ def test_a_sockets_settlement_is_limited_by_a_failed_test_and_by_fractures(tmp_p
     assert capacity_kn(90) == approx(side_kn, rel=0.03)  # Horvath and Kenney's 0.21 is rounded
     assert capacity_kn(20) == approx(0.45 * side_kn)
     assert capacity_kn(90, tests) <= 3000 * 1.001
+
+
+@pytest.mark.parametrize(("given", "is_warned"), [({}, True), ({"soil": "sand"}, False)])
+def test_a_method_that_lacks_an_input_is_missed_aloud(given, is_warned):
+    """With no `soil` only Brown's method applies, and it gives about three times the least."""
+    pile = {"installation": "driven", "diameter": "0.7 m", "length": "4 m"}
+    values = designed(pile, [(14, {"spt_n": 7} | given)], direction="tension")
+    assert ("method_not_compared" in codes(values)) is is_warned
+
+
+def test_a_pile_driven_into_rock_keeps_its_own_failure_load(tmp_path):
+    keys = 'installation = "driven"\ndiameter = "0.45 m"\nlength = "14 m"\nground = "G"\n'
+    rock = '{ name = "rock", base = "30 m", unit_weight = "18 kN/m3", ucs = "9 MPa", rqd = 90 }'
+    layers = f"{BY_SPT.replace('40 m', '10 m')}, {rock}"
+    site = f'[[ground]]\nid = "G"\nwater_table = "1 m"\nlayers = [{layers}]\n'
+    catalogue = "Test,Pile,Criterion,Capacity (kN)\nT1,P1,10%D,3000\n"
+    tested = calibration(tmp_path, catalogue, f'{site}[[pile]]\nid = "P1"\n{keys}')
+    pile = {"installation": "driven", "diameter": "0.45 m", "length": "14 m"}
+    layers = [(10, {"soil": "sand", "spt_n": 20}), (30, {"ucs": "9 MPa", "rqd": 90})]
+    assert designed(pile, layers, tested)["tests"][0]["scaled_kn"] == approx(3000, rel=0.01)

@@ -227,8 +227,8 @@ class SoilModel:
 def best_supported(models: Sequence[SoilModel]) -> list[SoilModel]:
     """Returns the method with the narrowest interval, or those that nothing tells apart.
 
-    Methods with assumed priors differ only by the site's tests, so several of them may tie. A
-    design then takes the least resistance.
+    Methods with assumed priors differ only by the site's tests, so several of them may tie, if
+    they predict as many of the tested piles. A design then takes the least resistance.
     """
     if not models:
         return []
@@ -236,7 +236,8 @@ def best_supported(models: Sequence[SoilModel]) -> list[SoilModel]:
     if best.statistics:
         return [best]
     widest = _EQUAL_SUPPORT * best.uncertainty
-    return [model for model in models if not model.statistics and model.uncertainty <= widest]
+    alike = (m for m in models if not m.statistics and m.piles()[0] >= best.piles()[0])
+    return [model for model in alike if model.uncertainty <= widest]
 
 
 def _estimate(forecast: Forecast, target: Target, confidence: float) -> Estimate:

@@ -19,7 +19,7 @@ from kentledge.transforms.design.comparisons import Comparison, Match, fading, m
 from kentledge.transforms.design.limits import Part, share_of
 from kentledge.transforms.design.rock.ground import RockGround, Sockets
 from kentledge.transforms.design.rock.resistance import LIKE_ROCK, Layers
-from kentledge.transforms.methods.registry import Component
+from kentledge.transforms.methods.registry import COMPONENTS, Component
 from kentledge.transforms.methods.rock.sockets import mean_strength_kpa
 
 _SCALING_EXPONENT = 0.5  # of ucs, as in the recommended side and base formulas
@@ -71,11 +71,12 @@ class _Designed:
         self._usual_kpa = ground.methods.usual_kpa
 
         def predicted_kn(layers: Layers) -> Array:
-            counts = layers.by(ground.chosen[layers.component]).is_in_range
+            basis = ground.chosen.get(layers.component)
+            counts = layers.by(basis).is_in_range if basis else True
             index = _index(layers.parts.area_m2, layers.parts.inputs["ucs_kpa"])
             return np.asarray(self._usual_kpa[layers.component] * index * counts)
 
-        self._predicted_kn = {c: sockets.carried(c, predicted_kn) for c in ground.chosen}
+        self._predicted_kn = {c: sockets.carried(c, predicted_kn) for c in COMPONENTS}
         side, first = (
             sockets.layers["shaft"],
             ground.on_grid.layers["shaft"].parts.inputs["ucs_kpa"],
@@ -93,7 +94,9 @@ class _Designed:
         if side_m is None and pile.length_m:
             side_m = max(pile.length_m - ground.top_m, 0.0)
         tested_kn = np.sum([self._tested_kn(case, c, side_m) for c in _tested(case)], axis=0)
-        predicted_kn = np.sum([self._predicted_kn[c] for c in covers], axis=0)
+        # No method counts a driven pile's side in rock, but it has one, as the tested pile had.
+        has = ground.brief.components if _is_whole_pile(case) else covers
+        predicted_kn = np.sum([self._predicted_kn[c] for c in has], axis=0)
         scale, parts = share_of(predicted_kn, tested_kn), {Part("rock", c) for c in covers}
         width = case.socket.diameter_m / ground.brief.diameter_m
         designed_kn, in_soil_kn = predicted_kn, 0.0

@@ -1,14 +1,16 @@
 """What to know about the soil of a designed pile, and about its method."""
 
 from collections.abc import Iterator
+from itertools import compress
 
 import numpy as np
 
 from kentledge.schemas.findings import designs as codes
 from kentledge.schemas.findings.calibration import SIMULATED
 from kentledge.schemas.findings.finding import Finding
+from kentledge.schemas.findings.methods import LACKS_AT_TOE, LACKS_ON_SHAFT
 from kentledge.schemas.names import name_of
-from kentledge.transforms.calibration.soil.model import best_supported
+from kentledge.transforms.calibration.soil.model import SoilModel, best_supported
 from kentledge.transforms.design.soil.ground import Choice, SoilGround
 from kentledge.transforms.design.soil.method_curve import MethodCurve
 from kentledge.transforms.methods.soil.toe import TOE_ZONE_DIAMETERS, Toe
@@ -39,7 +41,7 @@ def about_soil(ground: SoilGround, choice: Choice, depth_m: float) -> Iterator[F
         yield codes.NO_METHOD_APPLIES(reasons=reasons)
         return
     chosen = choice.first
-    about_method = [*chosen.terms.findings[0], *_about_choice(ground, chosen, depth_m)]
+    about_method = [*chosen.terms.findings[0], *_about_choice(ground, choice, depth_m)]
     if not chosen.uses_code_factors:
         about_method += _about_calibration(chosen)
     yield from (finding.about(name_of(chosen.name)) for finding in about_method)
@@ -53,7 +55,8 @@ def about_soil(ground: SoilGround, choice: Choice, depth_m: float) -> Iterator[F
             yield codes.MAY_PUNCH(diameters=_PUNCHING_DIAMETERS)
 
 
-def _about_choice(ground: SoilGround, chosen: MethodCurve, depth_m: float) -> Iterator[Finding]:
+def _about_choice(ground: SoilGround, choice: Choice, depth_m: float) -> Iterator[Finding]:
+    chosen = choice.first
     if chosen.is_named:
         return
     if not (chosen.model.statistics or chosen.model.cases):
@@ -63,9 +66,32 @@ def _about_choice(ground: SoilGround, chosen: MethodCurve, depth_m: float) -> It
     # A method that suits none of this ground is missed only if the site's tests were fitted to it.
     rivals = [model for model in ground.models if model in ground.candidates or model.cases]
     best = best_supported(rivals)
-    for model in best if chosen.model not in best else ():
-        terms = ground.as_published(model, np.array([depth_m]), ground.brief.components).terms
-        yield codes.METHOD_CHANGES(better=model.method.name, reasons=terms.findings[0])
+    if chosen.model not in best:
+        for model in best:
+            reasons = _findings_of(ground, model, depth_m)
+            yield codes.METHOD_CHANGES(better=model.method.name, reasons=reasons)
+    elif not chosen.model.statistics:
+        yield from _about_equals(ground, choice, depth_m)
+
+
+def _about_equals(ground: SoilGround, choice: Choice, depth_m: float) -> Iterator[Finding]:
+    """The least of equal methods is used, so an input that one of them lacks could lower it."""
+    leading = [curve.model for curve in compress(choice.curves, choice.is_leading[:, 0])]
+    lacking: dict[str, list[str]] = {}
+    # A CPT that was never pushed is no input that was left out.
+    rivals = [m for m in ground.models if m in ground.candidates or not m.method.needs_cone]
+    for model in best_supported([model for model in rivals if not model.statistics]):
+        reasons = () if model in leading else _findings_of(ground, model, depth_m)
+        for reason in (*LACKS_ON_SHAFT.among(reasons), *LACKS_AT_TOE.among(reasons)):
+            lacking.setdefault(model.method.name, []).append(reason["input"])
+    if lacking:
+        inputs = dict.fromkeys(name for names in lacking.values() for name in names)
+        yield codes.METHOD_NOT_COMPARED(methods=list(lacking), inputs=list(inputs))
+
+
+def _findings_of(ground: SoilGround, model: SoilModel, depth_m: float) -> tuple[Finding, ...]:
+    curve = ground.as_published(model, np.array([depth_m]), ground.brief.components)
+    return curve.terms.findings[0]
 
 
 def _about_calibration(chosen: MethodCurve) -> Iterator[Finding]:

@@ -104,6 +104,11 @@ class SoilMethod:
         names = (name for rule in self.shaft.values() for name in arguments(rule))
         return any(PILE_INPUTS.get(name) == "length" for name in names)
 
+    @property
+    def needs_cone(self) -> bool:
+        names = {name for rule in self.shaft.values() for name in arguments(rule)}
+        return not names.isdisjoint({"qc_kpa", "qt_kpa"})
+
     def inputs(self, component: str) -> str:
         names = (name for rule in self.rules(component).values() for name in arguments(rule))
         words = (SOIL_INPUTS[name] for name in names if name not in PILE_INPUTS)
