@@ -5,13 +5,14 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+import numpy as np
 import polars as pl
 
 from kentledge.schemas.findings import calibration as codes
 from kentledge.schemas.findings.finding import Kind
 from kentledge.schemas.site.rock import CalibrationSettings
 from kentledge.transforms.load_tests.capacity import FAILED
-from kentledge.transforms.load_tests.criteria.names import Stage, stage_of
+from kentledge.transforms.load_tests.criteria.names import Stage, stage_of, stated_settlement_mm
 
 Row = dict[str, Any]
 # Assumed: loads at Davisson's criterion, at 10% D and at a fitted asymptote each lie within this
@@ -96,6 +97,15 @@ class Capacities:
         is_near = asymptote_kn <= _NEAR_ASYMPTOTE * held_kn
         load_kn = tenth["capacity_kn"] or (asymptote_kn if is_near else None)
         return load_kn and float(max(load_kn, held_kn))
+
+    def reported_curve(self, test_id: str) -> list[list[float]] | None:
+        """Returns pairs of kN and mm, from loads that are reported at stated settlements."""
+        points = [
+            [row["capacity_kn"], settlement_mm]
+            for name, row in self._rows.get((test_id, "total"), {}).items()
+            if row["status"] == "measured" and (settlement_mm := stated_settlement_mm(name))
+        ]
+        return np.maximum.accumulate(sorted(points)).tolist() if points else None
 
     def _read(self, row: Row) -> Capacity | None:
         status, criterion, load_kn = row["status"], row["criterion"], row["capacity_kn"]

@@ -73,7 +73,7 @@ def read_records(site: Site, stored: Stored, settings: CalibrationSettings) -> I
             reported.get("installation") or (keys.installation if keys else None),
             row["direction"] == "tension",
             row["is_simulated"],
-            curves.get(test_id),
+            curves.get(test_id) or capacities.reported_curve(test_id),
             capacities.extrapolated_kn(test_id),
         )
         yield Record(

@@ -1,5 +1,6 @@
 """Designs that a method could be talked into. All data are made up; values are by hand."""
 
+import json
 import math
 from pathlib import Path
 
@@ -16,12 +17,15 @@ SOFT = {"soil": "clay", "cone_resistance": "0.7 MPa", "sleeve_friction": "21 kPa
 DENSE = {"soil": "sand", "cone_resistance": "25 MPa", "sleeve_friction": "150 kPa"}
 
 
-def designed(pile, layers, calibration=None, kind="pile_capacity", **keys):
-    listed = [
+def listed(layers):
+    return [
         {"name": f"layer {n}", "base": f"{base} m", "unit_weight": "18 kN/m3"} | more
         for n, (base, more) in enumerate(layers)
     ]
-    document = keys | {"pile": pile, "ground": {"water_table": "1 m", "layers": listed}}
+
+
+def designed(pile, layers, calibration=None, kind="pile_capacity", **keys):
+    document = keys | {"pile": pile, "ground": {"water_table": "1 m", "layers": listed(layers)}}
     return answer_to(kind, document, Request(Path("design"), calibration)).as_json()
 
 
@@ -31,8 +35,8 @@ def codes(values):
 
 def calibration(folder, catalogue, site=""):
     (folder / "tests.csv").write_text(catalogue)
-    listed = '[[reported_capacities]]\nfile = "tests.csv"\n'
-    (folder / "site.toml").write_text(f'name = "Made up"\n{site}{listed}')
+    entry = '[[reported_capacities]]\nfile = "tests.csv"\n'
+    (folder / "site.toml").write_text(f'name = "Made up"\n{site}{entry}')
     return read_coefficients(write_coefficients(folder, "soil", "rock"))
 
 
@@ -222,13 +226,43 @@ def test_a_method_that_lacks_an_input_is_missed_aloud(given, is_warned):
     assert ("method_not_compared" in codes(values)) is is_warned
 
 
-def test_a_pile_driven_into_rock_keeps_its_own_failure_load(tmp_path):
-    keys = 'installation = "driven"\ndiameter = "0.45 m"\nlength = "14 m"\nground = "G"\n'
-    rock = '{ name = "rock", base = "30 m", unit_weight = "18 kN/m3", ucs = "9 MPa", rqd = 90 }'
-    layers = f"{BY_SPT.replace('40 m', '10 m')}, {rock}"
-    site = f'[[ground]]\nid = "G"\nwater_table = "1 m"\nlayers = [{layers}]\n'
-    catalogue = "Test,Pile,Criterion,Capacity (kN)\nT1,P1,10%D,3000\n"
-    tested = calibration(tmp_path, catalogue, f'{site}[[pile]]\nid = "P1"\n{keys}')
-    pile = {"installation": "driven", "diameter": "0.45 m", "length": "14 m"}
+def one_failure(folder, pile, layers, rows):
+    """`rows` are the criteria and loads of one test on that pile, in that ground."""
+
+    def table(keys):
+        return "{" + ", ".join(f"{key} = {json.dumps(x)}" for key, x in keys.items()) + "}"
+
+    site = '[[ground]]\nid = "G"\nwater_table = "1 m"\n'
+    site += f"layers = [{', '.join(map(table, listed(layers)))}]\n"
+    site = f"pile = [{table(pile | {'id': 'P1', 'ground': 'G'})}]\n{site}"
+    catalogue = "Test,Pile,Criterion,Capacity (kN)\n" + "".join(f"T1,P1,{row}\n" for row in rows)
+    return calibration(folder, catalogue, site)
+
+
+@pytest.mark.parametrize(("tested_m", "designed_m"), [(14, 14), (10, 10), (10, 14)])
+def test_a_driven_pile_gets_no_more_from_its_rock_than_was_tested(tmp_path, tested_m, designed_m):
+    pile = {"installation": "driven", "diameter": "0.45 m", "length": f"{tested_m} m"}
     layers = [(10, {"soil": "sand", "spt_n": 20}), (30, {"ucs": "9 MPa", "rqd": 90})]
-    assert designed(pile, layers, tested)["tests"][0]["scaled_kn"] == approx(3000, rel=0.01)
+    tested = one_failure(tmp_path, pile, layers, ["10%D,3000"])
+    values = designed(pile | {"length": f"{designed_m} m"}, layers, tested)
+    assert values["tests"][0]["scaled_kn"] == approx(3000, rel=0.01)
+
+
+def test_a_fractured_crust_in_a_test_proves_no_fractured_socket(tmp_path):
+    pile, rock = BORED | {"length": "5 m"}, {"ucs": "20 MPa"}
+    crust = [(1, rock | {"rqd": 25}), (30, rock | {"rqd": 90})]
+    tested, fractured = one_failure(tmp_path, pile, crust, ["10%D,30000"]), [(30, crust[0][1])]
+    limits = [designed(pile, fractured, x)["limits"]["rock_quality"] for x in (None, tested)]
+    assert limits[1]["nominal_kn"] <= 1.01 * limits[0]["nominal_kn"]
+
+
+def test_a_design_settles_as_much_as_a_catalogue_reports(tmp_path):
+    pile, sand = BORED | {"length": "20 m"}, [(40, {"soil": "sand", "spt_n": 20})]
+    tested = one_failure(tmp_path, pile, sand, ["10 mm,900", "25 mm,1700", "10%D,2800"])
+    values = designed(pile, sand, tested, service_load="900 kN", settlement_limit="5 mm")
+    assert (values["settlement"]["settlement_mm"], values["is_adequate"]) == (approx(10), False)
+
+
+def test_clay_three_diameters_under_a_socket_may_be_punched():
+    layers = [(7.7, {"ucs": "20 MPa", "rqd": 90}), (30, {"undrained_strength": "20 kPa"})]
+    assert "may_punch" in codes(designed(BORED | {"length": "5 m"}, layers))

@@ -14,6 +14,7 @@ from kentledge.transforms.design.brief import SAME_LEVEL_M
 from kentledge.transforms.design.rock import rock_quality
 from kentledge.transforms.design.rock.ground import RockGround, Sockets
 from kentledge.transforms.design.rock.resistance import Basis, Layers
+from kentledge.transforms.design.soil.cautions import PUNCHING_DIAMETERS
 from kentledge.transforms.methods.registry import range_values
 from kentledge.transforms.methods.rock.sockets import BEARING_ZONE_DIAMETERS, spans
 
@@ -109,5 +110,8 @@ def _about_layers(ground: RockGround, sockets: Sockets) -> Iterator[Finding]:
     reached = spans(profile, ground.top_m, zone_m + has_base * brief.diameter_m)
     if unknown := [layer.name for layer, _, _ in reached if layer.ucs_kpa and layer.rqd is None]:
         yield codes.NO_RQD(layers=dict.fromkeys(unknown))
+    below = spans(profile, zone_m, toe_m + has_base * PUNCHING_DIAMETERS * brief.diameter_m)
+    if any(not layer.ucs_kpa for layer, _, _ in below):
+        yield codes.MAY_PUNCH(diameters=PUNCHING_DIAMETERS)
     if zone_m > brief.bottom_m + SAME_LEVEL_M:
         yield LAYERS_END_NEAR_TOE(below_m=brief.bottom_m - toe_m)

@@ -110,6 +110,7 @@ class RockGround:
             parts = case.socket.parts(layers.component) if layers.component in case.covers else ()
             for part in main_parts(parts):
                 like = likeness(inputs["ucs_kpa"] / (part.inputs["ucs_kpa"] or np.nan), LIKE_ROCK)
+                like *= rock_quality.share_proved(parts) if layers.component == "shaft" else 1.0
                 degree = np.minimum(degree, rock_quality.fracturing(inputs, part.inputs, like))
         return degree
 

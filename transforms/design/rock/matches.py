@@ -94,11 +94,13 @@ class _Designed:
         if side_m is None and pile.length_m:
             side_m = max(pile.length_m - ground.top_m, 0.0)
         tested_kn = np.sum([self._tested_kn(case, c, side_m) for c in _tested(case)], axis=0)
-        # No method counts a driven pile's side in rock, but it has one, as the tested pile had.
-        has = ground.brief.components if _is_whole_pile(case) else covers
-        predicted_kn = np.sum([self._predicted_kn[c] for c in has], axis=0)
-        scale, parts = share_of(predicted_kn, tested_kn), {Part("rock", c) for c in covers}
+        predicted_kn = np.sum([self._predicted_kn[c] for c in covers], axis=0)
         width = case.socket.diameter_m / ground.brief.diameter_m
+        if _is_whole_pile(case) and ground.brief.is_driven and "shaft" in ground.brief.components:
+            # No method counts its side in rock, so that is credited only as far as it was tested.
+            tested_side_kn = self._tested_kn(case, "shaft", side_m) / width
+            predicted_kn += np.minimum(self._predicted_kn["shaft"], tested_side_kn)
+        scale, parts = share_of(predicted_kn, tested_kn), {Part("rock", c) for c in covers}
         designed_kn, in_soil_kn = predicted_kn, 0.0
         if _has_soil(case) and soil.parts_kn:
             # A shorter socket loses only the rock's share of the load.

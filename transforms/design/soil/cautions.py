@@ -16,7 +16,7 @@ from kentledge.transforms.design.soil.method_curve import MethodCurve
 from kentledge.transforms.methods.soil.toe import TOE_ZONE_DIAMETERS, Toe
 
 # Soil this much weaker than that at the toe, within this many diameters below it, may be punched.
-_WEAK_RATIO, _PUNCHING_DIAMETERS = 0.5, 4.0
+_WEAK_RATIO, PUNCHING_DIAMETERS = 0.5, 4.0
 _CLAY_SHARE = 0.2  # of that depth; less is a thin seam
 _NOTABLE_LOSS = 0.97  # of the resistance that the tests would give if they were of this very pile
 
@@ -52,7 +52,7 @@ def about_soil(ground: SoilGround, choice: Choice, depth_m: float) -> Iterator[F
         toe = ground.pile_at(depth_m).toe
         yield from _soundings_that_end(toe)
         if _may_punch(toe):
-            yield codes.MAY_PUNCH(diameters=_PUNCHING_DIAMETERS)
+            yield codes.MAY_PUNCH(diameters=PUNCHING_DIAMETERS)
 
 
 def _about_choice(ground: SoilGround, choice: Choice, depth_m: float) -> Iterator[Finding]:
@@ -115,10 +115,10 @@ def _soundings_that_end(toe: Toe) -> Iterator[Finding]:
 
 
 def _may_punch(toe: Toe) -> bool:
-    if toe.value("is_fine") == 0 and toe.mean("is_fine", 0, _PUNCHING_DIAMETERS) > _CLAY_SHARE:
+    if toe.value("is_fine") == 0 and toe.mean("is_fine", 0, PUNCHING_DIAMETERS) > _CLAY_SHARE:
         return True
     return any(
         toe.mean(name, -top, top + 1) < _WEAK_RATIO * toe.mean(name, 0, 1)
         for name in ("qt_kpa", "n60")
-        for top in np.arange(1.0, _PUNCHING_DIAMETERS, 0.5)
+        for top in np.arange(1.0, PUNCHING_DIAMETERS, 0.5)
     )

@@ -15,6 +15,7 @@ _SPELLINGS |= dict.fromkeys(("0.05d", "0.05b", "d/20", "b/20", "5%b"), "5%D")
 _A_SETTLEMENT = re.compile(
     r"(?:s=)?\d[\d.]*(?:mm|cm|in|inch|%[db])|[db]/\d+|yield(?:load)?|항복(?:하중)?"
 )
+_MM_PER_UNIT = {"mm": 1.0, "cm": 10.0, "in": 25.4, "inch": 25.4}
 _GREATEST_LOAD = re.compile(
     r"[pq]\.?max|(?:max\.?|maximum|greatest|highest|final)(?:test|applied)?(?:load)?"
     r"|(?:test|proof)load|proof(?:test)?|no(?:tfailed|failure|treached)|최대(?:시험)?하중|最大荷重"
@@ -40,6 +41,16 @@ def is_greatest_load(criterion: str) -> bool:
 
 def is_known(criterion: str) -> bool:
     return fold(criterion) in _SPELLINGS or bool(_A_SETTLEMENT.fullmatch(fold(criterion)))
+
+
+def stated_settlement_mm(criterion: str) -> float | None:
+    """Returns the settlement that a name such as "25 mm" states.
+
+    >>> stated_settlement_mm("s = 1 in"), stated_settlement_mm("10%D")
+    (25.4, None)
+    """
+    match = re.fullmatch(r"(?:s=)?(\d+(?:\.\d+)?)(mm|cm|in|inch)", fold(criterion))
+    return float(match[1]) * _MM_PER_UNIT[match[2]] if match else None
 
 
 def stage_of(criterion: str) -> Stage:
