@@ -1,7 +1,7 @@
 """How often the caisson analysis meets its targets, on simulated records only.
 
-Usage: python benchmarks/caisson_validation.py [layers | records | sites]. Everything was tuned on
-seeds below 1,000, and these start at 10,000.
+Usage: python benchmarks/caisson_validation.py [crews | layers | records | sites].
+Everything was tuned on seeds below 1,000, and these start at 10,000.
 """
 
 import contextlib
@@ -18,6 +18,7 @@ from kentledge.flows import api
 from kentledge.flows.run import exporting
 from kentledge.flows.standalone.pooled import site_results
 from kentledge.schemas.findings import caissons as codes
+from kentledge.schemas.site.caisson import STUCK_DAYS
 from kentledge.schemas.tables.caisson import CaissonBalance, CaissonForecast, CaissonGaugeFaults
 from kentledge.schemas.tables.coefficients import CoefficientFits
 from kentledge.transforms.simulation.caisson import Scenario, simulate
@@ -25,12 +26,25 @@ from kentledge.transforms.simulation.layered_caisson import GROUNDS, Wall, sink
 
 sys.path.insert(0, str(Path(__file__).parents[1] / "tests" / "support"))
 import layered_caissons as layered
+import working_caissons as working
 from caisson_records import FAILURES, beside_truth, drawn, write_site
 from caissons import analyse_simulated, friction_errors
 from sites import only_analyses
 
 FIRST_SEED, RECORDS, SITES = 10_000, 100, 80
 LAYERED_RECORDS, FORECAST_FROM_M, AHEAD_M, KNOWN_M = 100, (7, 12, 20), 4, 2
+CREW_RECORDS = 40
+CREW_CASES = {
+    "Good gauges": ({}, {}),
+    "Cells 15% high": ({"gain": 1.15}, {}),
+    "Cells 15% low": ({"gain": 0.85}, {}),
+    "Shares that wander by 10%": ({"cell_wander": 0.1}, {}),
+    "Dug in the dry": ({"is_open": True, "inside_share": 0.0}, {"inside": "dry"}),
+    "One reading a day": ({}, {"is_daily": True}),
+    "No bearing width": ({}, {"without": ("Width",)}),
+    "No edge cells": ({"is_open": True}, {"without": ("CF", "Width"), "is_daily": True}),
+    "Stuck for ten days": ({"pinched_at_m": 12.2, "stuck_days": 10.0}, {}),
+}
 IMPLAUSIBLE = (codes.FRICTION_FALLS, codes.FRICTION_JUMPS, codes.FRICTION_OVER_STRENGTH)
 
 
@@ -185,6 +199,38 @@ def layered_records():
         print(f"  {name:58}{' '.join(shown)}", flush=True)
 
 
+def crew_record(job, **keys):
+    sunk = working.sink(job)
+    result, depth_m = working.analyse_job(sunk, **keys), sunk.truth["depth_m"][-1]
+    resistance_kn = job.static_ratio * job.sliding_kn(depth_m) + job.dug_out_kn(depth_m)
+    layers, needs = (
+        working.layers_beside_truth(sunk, result),
+        working.needs_beside_truth(sunk, result),
+    )
+    days = working.days_covered(sunk, result)
+    return {
+        "records with 85% of days covered": [np.mean(days) >= 0.85] if days else [],
+        "layers within 15%": [abs(kpa / true - 1) < 0.15 for true, kpa, _, _ in layers],
+        "layers inside their interval": [low <= true <= high for true, _, low, high in layers],
+        "ballast within 15% of the resistance": [
+            abs(found - true) < 0.15 * resistance_kn for true, found, _ in needs[:1]
+        ],
+        "stages under the top of the band": [true <= high for true, _, high in needs],
+        "called stuck": [result.table(CaissonBalance)["stuck_days"].max() > STUCK_DAYS],
+        "a sound gauge out for over a day": [len(layered.left_out_for_over_a_day(result)) > 0],
+    }
+
+
+def crew_records():
+    for title, (changes, keys) in CREW_CASES.items():
+        seeds = range(FIRST_SEED, FIRST_SEED + CREW_RECORDS)
+        records = [crew_record(working.Job.drawn(seed, **changes), **keys) for seed in seeds]
+        print(title)
+        for name in records[0]:
+            cases = [case for record in records for case in record[name]]
+            print(f"  {name:45}{sum(cases):4} of {len(cases)}", flush=True)
+
+
 def varied_sites():
     only_analyses(setattr, "caisson_windows", "caissons")
     exporting.exports_are_stale = lambda *_: False
@@ -196,6 +242,11 @@ def varied_sites():
 
 
 if __name__ == "__main__":
-    studies = {"layers": layered_records, "records": simulator_records, "sites": varied_sites}
+    studies = {
+        "crews": crew_records,
+        "layers": layered_records,
+        "records": simulator_records,
+        "sites": varied_sites,
+    }
     for study in sys.argv[1:] or studies:
         studies[study]()

@@ -22,6 +22,7 @@ ROLE_RANGES: dict[str, tuple[float, float]] = {
     "bearing_area": (-10.0, 2e4),
     "barometer": (55.0, 112.0),
     "tide": (-6000.0, 6000.0),
+    "inside_water_level": (-6000.0, 6000.0),
     "tilt": (-45.0, 45.0),
 }
 # Wide enough for a wrong time zone, which shifts readings but should not reject them.

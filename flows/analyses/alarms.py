@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from kentledge.flows.analyses import caissons
 from kentledge.flows.analyses.caissons import is_simulated
 from kentledge.flows.analyses.contract import Context, Outcome
-from kentledge.schemas.findings.caissons import ALARM_WITHOUT_SENSOR
+from kentledge.schemas.findings.caissons import ALARM_TOO_SLOW, ALARM_WITHOUT_SENSOR
 from kentledge.schemas.site.caisson import Caisson, CaissonSensor
 from kentledge.schemas.tables.alarms import Alarms
 from kentledge.schemas.tables.base import Table
@@ -27,7 +27,7 @@ def inputs(context: Context) -> object:
 def analyse(context: Context) -> Outcome:
     if not context.site.caissons:
         return Outcome()
-    from kentledge.transforms.caisson.alarms.events import unwatched
+    from kentledge.transforms.caisson.alarms.events import too_slow, unwatched
     from kentledge.transforms.caisson.alarms.rows import identified
     from kentledge.transforms.caisson.periods import moment_of, ticks
 
@@ -39,6 +39,10 @@ def analyse(context: Context) -> Outcome:
         problems += [
             ALARM_WITHOUT_SENSOR(alarm=kind).about(caisson.id) for kind in unwatched(caisson)
         ]
+        slow = too_slow(
+            caisson, context.table(CaissonGaugeStatistics).filter(caisson_id=caisson.id)
+        )
+        problems += [ALARM_TOO_SLOW(alarm=kind).about(caisson.id) for kind in slow]
     rows = identified(rows, context.table(Alarms).to_dicts())
     table = Alarms.frame(rows).sort("start_time", "alarm_id")
     return Outcome({Alarms: table}, problems, min(times, default=None))
@@ -53,7 +57,7 @@ def _alarms_of(context: Context, caisson: Caisson) -> tuple[list[dict[str, Any]]
 
     now, balance = ticks(context.now), context.table(CaissonBalance).filter(caisson_id=caisson.id)
     statistics = context.table(CaissonGaugeStatistics).filter(caisson_id=caisson.id)
-    found, due, lapses = events.margin_events(caisson, balance), list[int](), list[int]()
+    found, due, lapses = events.window_events(caisson, balance), list[int](), list[int]()
     for source_id in dict.fromkeys(sensor.source for sensor in caisson.sensors):
         if span := context.span(source_id):
             own, last = statistics.filter(source_id=source_id), ticks(span[1])

@@ -20,6 +20,7 @@ from kentledge.schemas.tables.caisson import (
     CaissonPredictions,
     CaissonScores,
     CaissonStages,
+    CaissonToday,
 )
 from kentledge.schemas.tables.coefficients import CoefficientFits
 
@@ -31,6 +32,7 @@ TABLES: tuple[type[Table], ...] = (
     CaissonLayers,
     CaissonForecast,
     CaissonStages,
+    CaissonToday,
     CaissonPredictions,
     CaissonScores,
     CoefficientFits,

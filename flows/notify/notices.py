@@ -3,10 +3,11 @@
 import os
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
-from datetime import UTC, tzinfo
+from datetime import UTC, timedelta, tzinfo
 from functools import partial
 from typing import Any
 
+import polars as pl
 from filelock import FileLock, Timeout
 
 from kentledge.flows.notify.attempts import Attempt
@@ -27,12 +28,14 @@ from kentledge.schemas.errors import KentledgeError
 from kentledge.schemas.site.notify import NotifySections
 from kentledge.schemas.site.site import Site
 from kentledge.schemas.tables.alarms import Alarms
+from kentledge.schemas.tables.caisson import CaissonBalance
 from kentledge.schemas.tables.ledger import Problems
 from kentledge.warehouse.layout import Layout
-from kentledge.warehouse.snapshot import open_snapshot
+from kentledge.warehouse.snapshot import Snapshot, open_snapshot
 
 WEBHOOK_VARIABLE = "KENTLEDGE_WEBHOOK"
 _LOCK_WAIT_S = 40  # a few of another sender's calls
+_NEWS_FOR = timedelta(days=3)
 
 Deliver = Callable[[Notice], Fault | None]
 
@@ -139,7 +142,7 @@ def _stored_notices(layout: Layout, site: str, clock: tzinfo) -> list[Notice] | 
     try:
         with open_snapshot(layout) as snapshot:
             errors = snapshot.traced(Problems).filter(severity="error")
-            alarms = snapshot.table(Alarms).sort("start_time")
+            alarms = _without_old_margins(snapshot).sort("start_time")
     except Exception:
         return None
     notices = []
@@ -149,6 +152,14 @@ def _stored_notices(layout: Layout, site: str, clock: tzinfo) -> list[Notice] | 
     for row in alarms.iter_rows(named=True):
         notices.append(_notice(site, "alarm", row["alarm_id"], _alarm_text(row, clock), row))
     return notices
+
+
+def _without_old_margins(snapshot: Snapshot) -> pl.DataFrame:
+    """Each run revises the margins of the past, so one that ended long ago is no news."""
+    newest = snapshot.table(CaissonBalance).group_by("caisson_id").agg(newest=pl.max("time"))
+    alarms = snapshot.table(Alarms).join(newest, "caisson_id", "left", maintain_order="left")
+    is_old = pl.col("end_time") < pl.col("newest") - _NEWS_FOR
+    return alarms.remove(is_old, kind="sinking_margin").drop("newest")
 
 
 def _alarm_text(alarm: dict[str, Any], clock: tzinfo) -> str:

@@ -37,6 +37,7 @@ _BODY = (
     '# ballast_capacity = "800 m3"  # the most water that the cells hold',
     '# edge_resistance = "80 tf/m2"  # what the edge still carries when it is dug out',
     '# friction_cut = "2.5 m"  # the height of the step in the wall above the edge',
+    '# type = "open"  # with section_area; and inside = "dry" if it is dug in the dry',
     "# lubrication = [{ from = 2025-11-20 }]  # bentonite or air on the wall",
     '# jack_loads = [{ from = 2025-12-01, until = 2025-12-09, force = "800 tf" }]',
     '# removed_weights = [{ from = 2025-10-02, weight = "120 tf" }]',

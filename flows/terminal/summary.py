@@ -35,6 +35,7 @@ def summarise(snapshot: Snapshot, units: UnitSystem, has_changed: bool) -> list[
         outcome = f"run {run['run_id']} added {counted(run['readings_added'], 'reading')}"
     sections = [
         [f"{snapshot.meta['name']}: {outcome}"],
+        list(caissons.today(snapshot, units, lambda moment: local(moment, snapshot))),
         source_lines(snapshot),
         reject_lines(snapshot),
         *(module.summarise(snapshot, units) for module in _SUMMARIES),

@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from kentledge.schemas.keys import Length, Name, Section, in_unit
 from kentledge.schemas.site.caisson import Body, LiftKeys, StressBasis
-from kentledge.schemas.site.ground import Profile
+from kentledge.schemas.site.ground import Layer, Profile
 
 
 class PlannedCaisson(Body):
@@ -17,8 +17,6 @@ class PlannedCaisson(Body):
     def _can_be_sunk(self) -> Self:
         if self.target_depth_m is None:
             raise ValueError("target_depth: this key is required")
-        if self.edge_resistance_kpa is None:
-            raise ValueError('edge_resistance: this key is required; "0 kPa" for a free edge')
         if self.lifts[0].depth_m:
             raise ValueError("lifts[1].depth: the first lift is cast before sinking starts")
         previous_m = 0.0
@@ -75,7 +73,18 @@ class CaissonSinkingDesign(Section):
         for layer in self.ground.layers:
             if top_m < target_m and not layer.undrained_strength_kpa and self.governing == "kn":
                 raise ValueError(f"ground.layers[{layer.name}].undrained_strength: Kn needs it")
+            if top_m < target_m:
+                self._check_edge(layer)
             top_m = layer.base_m
         if self.air_excess_kpa and self.caisson.type == "open":
             raise ValueError("air_excess: an open caisson has no air")
         return self
+
+    def _check_edge(self, layer: Layer) -> None:
+        if self.caisson.edge_resistance_kpa is None and layer.edge_resistance_kpa is None:
+            raise ValueError(
+                "caisson.edge_resistance: this key is required, unless each layer has its own; "
+                '"0 kPa" for a free edge'
+            )
+        if layer.edge_resistance_kpa and not self.caisson.edge_area_m2:
+            raise ValueError("caisson.edge_area: needed for edge_resistance")

@@ -37,10 +37,40 @@ ALARM_WITHOUT_SENSOR = warning(
     "alarms.{alarm} has levels, but no sensor can raise it",
     "add the sensor, or remove the levels",
 )
+ALARM_TOO_SLOW = warning(
+    "alarm_too_slow",
+    "alarms.{alarm} can never open, as its gauges are read more than three hours apart",
+    "log them more often, or remove the levels",
+)
+FRICTION_BOUNDED = note(
+    "friction_bounded",
+    "no sensor gives the edge reaction, so the balance has no friction. The layers and the forecast"
+    " rest on the loads under which it moved and stood",
+)
 BELOW_GROUND_PROFILE = warning(
     "below_ground_profile",
     "no coefficients below {base_m:g}, where the ground profile ends",
     "add the deeper layers",
+)
+
+# The water inside an open caisson
+
+_FLOODED = "the well is taken to be flooded to the water table, so the walls are buoyant"
+WELL_FLOODED = note("well_flooded", _FLOODED)
+WELL_MAY_BE_DRY = warning(
+    "well_may_be_dry",
+    f"{_FLOODED}. If it is dug in the dry, as it can be in clay, the friction is far too low",
+    'give inside = "flooded" or "dry", or log inside_water_level',
+)
+WELL_DRY = note("well_dry", "the well is taken to be dry, so the walls have no buoyancy")
+WELL_AS_LOGGED = note(
+    "well_as_logged", "the buoyancy follows inside_water_level, which stays at its last level"
+)
+WELL_NOTES = (WELL_FLOODED, WELL_DRY, WELL_AS_LOGGED)
+WELL_TOO_HIGH = warning(
+    "well_too_high",
+    "the water in the well is typically {rise_m:.1f} above that outside",
+    "check that inside_water_level is a level on the datum of ground_level, and not a depth",
 )
 
 # Faulty gauges
@@ -56,6 +86,11 @@ GAUGES_DISAGREE = note(
 )
 GAUGE_CONSTANT = note(
     "gauge_constant", "{channel} stayed exactly constant, with no other gauge to use"
+)
+EDGE_CELLS_CORRECTED = warning(
+    "edge_cells_corrected",
+    "the edge cells together read about {share:.0%} too {side}, and are corrected for it",
+    "check their calibration and the bearing area, or set tolerances.edge_gain to 0",
 )
 GAUGE_LEFT_OUT = warning(
     "gauge_left_out",
@@ -101,7 +136,7 @@ NEGATIVE_FRICTION = warning(
 NEGATIVE_AT_REST = note(
     "negative_at_rest",
     "the friction is negative in {count} of {windows} windows, but only at rest, when the ground"
-    " may hold it down, or by scatter near the surface",
+    " may hold it down, or within its uncertainty",
 )
 DEPTH_DECREASES = warning(
     "depth_decreases",
@@ -120,8 +155,8 @@ _AT = "(at <<{top_m:.1f bare} to >>{base_m:.1f})"
 _SUSPECTS = "check the edge's area or gauges, and the lifts' weights"
 FRICTION_STEP = warning(
     "friction_step",
-    "the friction falls in a step at {depth_m:.1f}, and is fitted as lubricated from there",
-    f"give `lubrication` if that is so, or else {_SUSPECTS}",
+    "the friction falls in a step at {depth_m:.1f}, as if lubrication began there",
+    f"give `lubrication` if it did, or else {_SUSPECTS}",
 )
 FRICTION_FALLS = warning(
     "friction_falls",
@@ -167,6 +202,14 @@ AREA_READ_SELDOM = note(
 
 LAYER_BARELY_MEASURED = note(
     "layer_barely_measured", "little of it is measured, so the value leans on the expected one"
+)
+LAYER_NOT_DETERMINED = note(
+    "layer_not_determined",
+    "not determined",
+    manual=("A layer's friction may be anything from zero to several times its value.", ""),
+)
+LAYER_FROM_BOUNDS = note(
+    "layer_from_bounds", "it is fitted to bounds on the friction, and leans on the expected value"
 )
 LUBRICATION_LEAVES = note("lubrication_leaves", "lubrication leaves {share:.0%} of the friction")
 LAYERS_MISFIT = note(

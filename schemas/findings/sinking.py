@@ -50,7 +50,8 @@ BAND_FOR_AREA = note(
 )
 BAND_FOR_PEAKS = note(
     "band_for_peaks",
-    "F peaks unseen between readings of the bearing area, so go by the top of the band",
+    "the edge is read too seldom to show the peaks of F, so {share:.0%} is added for them, from the"
+    " scatter of the readings. The top of the band allows for more",
 )
 RESTART_NOT_MEASURED = note(
     "restart_not_measured",
@@ -66,7 +67,32 @@ ENDS_WITH_PROFILE = note(
 NO_TARGET_DEPTH = note("no_target_depth", "there is no target_depth")
 LEAST_EDGE_REACTION = note(
     "least_edge_reaction",
-    "with no edge_resistance, the edge keeps the least reaction it has sunk with",
+    "with no edge_resistance, the edge keeps the least reaction it has sunk with in: {layers}",
+)
+EDGE_AS_MEASURED = note(
+    "edge_as_measured", "the edge's resistance is as it was measured in: {layers}"
+)
+EDGE_BY_BEARING_CAPACITY = note(
+    "edge_by_bearing_capacity",
+    "with no edge_resistance, the edge takes the ground's bearing capacity, with a wide band, in:"
+    " {layers}",
+)
+EDGE_AS_ABOVE = note(
+    "edge_as_above", "the edge's resistance is that of the layer above, with a wide band: {layers}"
+)
+EDGE_NOT_COUNTED = warning(
+    "edge_not_counted",
+    "the edge's resistance is not known, and is not counted, in: {layers}",
+    "give edge_area, and the layer's edge_resistance or strength",
+)
+STAYS_STUCK = note(
+    "stays_stuck",
+    "it is stuck under {held_kn:,.0f}, and is taken to need a tenth more. It may need far more",
+)
+FORECAST_FROM_BOUNDS = note(
+    "forecast_from_bounds",
+    "with no reaction of the edge to go by, the friction is fitted to the loads under which it"
+    " moved and stood",
 )
 LIFTS_BY_DATE = note(
     "lifts_by_date", "planned lifts are placed by their dates, at {pace_m:.2f} a day"

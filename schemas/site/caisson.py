@@ -30,6 +30,7 @@ from kentledge.schemas.units import (
 )
 
 ARRIVED_WITHIN_M = 0.05  # of `target_depth`
+STUCK_DAYS = 3.0  # longer than a weekend; the default level of the alarm `stuck`
 StressBasis = Literal["mean", "edge"]
 Fraction = Annotated[float, Field(ge=0, le=0.5)]
 Threshold = TypeVar("Threshold", bound=float)
@@ -131,6 +132,8 @@ class Body(Section):
 
     type: Literal["pneumatic", "open"] = "pneumatic"
     """An open caisson has no air, and its walls are buoyant: it needs `section_area`."""
+    inside: Literal["flooded", "dry"] | None = None
+    """An open caisson's well: "flooded" (the default), or "dry", which gives no buoyancy."""
     length_m: Length | None = None
     """Outer length of a rectangular or oval plan."""
     width_m: Length | None = None
@@ -158,7 +161,7 @@ class Body(Section):
     target_depth_m: Length | None = None
     """Final depth of the cutting edge. Without it, forecasts run to the last layer's base."""
     edge_resistance_kpa: Pressure | None = None
-    """Pressure left under the edge once it is dug out as far as it can be."""
+    """Pressure left under the edge once it is dug out. A layer's own key replaces it."""
 
     def _plan(self) -> tuple[float, float]:
         """Area and perimeter."""
@@ -182,12 +185,6 @@ class Body(Section):
     @property
     def perimeter_m(self) -> float:
         return self._plan()[1]
-
-    @property
-    def edge_resistance_kn(self) -> float | None:
-        if self.edge_resistance_kpa is None:
-            return None
-        return self.edge_resistance_kpa * (self.edge_area_m2 or 0.0)
 
     def section_of(self, lift: LiftKeys) -> float:
         return lift.section_area_m2 or self.section_area_m2 or 0.0
@@ -221,6 +218,8 @@ class Body(Section):
                 raise ValueError(f"{key}: larger than the plan, of {self.plan_area_m2:.4g} m2")
         if self.edge_resistance_kpa and not self.edge_area_m2:
             raise ValueError("edge_area: needed for edge_resistance")
+        if self.inside and self.type != "open":
+            raise ValueError('inside: only for type = "open"')
         return self
 
 
@@ -235,6 +234,8 @@ class Tolerances(Section):
     """Of the ballast cells' area."""
     edge_area: Fraction = 0.05
     """Of the edge's bearing area. By default it grows if the record contradicts that area."""
+    edge_gain: Fraction = 0.15
+    """Of the error that all the edge cells share. It narrows as the record shows that error."""
     gauge: Fraction = 0.01
     """Of a gauge's reading, where a role has a single gauge and so shows no scatter."""
 
@@ -262,7 +263,7 @@ class Levels(Section, Generic[Threshold]):
 
 
 class AlarmLevels(Section):
-    """Only `silent_sensor` has default levels; the others are off until given."""
+    """Only `stuck` and `silent_sensor` have default levels; the others are off until given."""
 
     air_pressure: Levels[Pressure] | None = None
     """Gauge pressure in the working chamber."""
@@ -276,6 +277,8 @@ class AlarmLevels(Section):
     """Depth gained in ten minutes, or between readings that are up to three hours apart."""
     sinking_margin: Levels[Annotated[float, in_unit("kN")]] | None = None
     """The downward force that is to spare. This alarm opens when it falls below the level."""
+    stuck: Levels[Duration] | None = None
+    """Time at rest, although it is dug out and holds more than was expected: 3 d by default."""
     silent_sensor: Levels[Duration] | None = None
     """Time without a usable reading: 6 h and 24 h by default, and more for slow logs."""
 
@@ -295,7 +298,7 @@ class Caisson(Body):
     ground: Name
     """The `id` of its ground profile."""
     ground_level_m: Level | None = None
-    """Elevation of ground level, on the datum of the `elevation` and `tide` roles."""
+    """Elevation of ground level, on the datum of `elevation`, `tide` and `inside_water_level`."""
     window_s: Duration = SECONDS_PER_DAY
     """The period of one balance: whole days, or whole minutes that divide a day."""
     lifts: list[Lift] = []
@@ -334,6 +337,7 @@ class Caisson(Body):
             ("edge_pressure", "edge_area", bearing or self.edge_area_m2),
             ("water_pressure", "water_cell_area", self.water_cell_area_m2),
             ("elevation", "ground_level", self.ground_level_m),
+            ("inside_water_level", "ground_level", self.ground_level_m),
         ):
             if value is None and self.sensors_for(role):
                 raise ValueError(f"{key}: needed for the role {role}")
@@ -350,6 +354,8 @@ class Caisson(Body):
                 raise ValueError(f"sensors: give {pair[0]} or {pair[1]}, not both")
         if self.type == "open" and self.sensors_for("air_pressure"):
             raise ValueError("sensors: an open caisson has no air_pressure")
+        if self.sensors_for("inside_water_level") and (self.type != "open" or self.inside):
+            raise ValueError('sensors: inside_water_level needs type = "open", and no `inside`')
         if len({s.lengths_m is None for s in self.sensors_for("edge_pressure")}) > 1:
             raise ValueError("sensors.lengths: give them for every edge cell, or for none")
         gauges = [(s.role, s.source, column) for s in self.sensors for column in s.columns]

@@ -33,6 +33,8 @@ class Layer(RockLayerKeys, PileLayerKeys, SoilLayerKeys):
     """Effective friction angle."""
     cohesion_kpa: Pressure | None = None
     """Effective cohesion."""
+    edge_resistance_kpa: Pressure | None = None
+    """Pressure left under a caisson's edge in this layer, once that is dug out."""
 
     @model_validator(mode="after")
     def _gradient_has_its_start(self) -> Self:

@@ -20,6 +20,7 @@ Role = Literal[
     "bearing_area",
     "barometer",
     "tide",
+    "inside_water_level",
     "tilt",
 ]
 ROLE_UNITS: dict[str, str] = {
@@ -34,6 +35,7 @@ ROLE_UNITS: dict[str, str] = {
     "bearing_area": "m2",
     "barometer": "kPa",
     "tide": "m",
+    "inside_water_level": "m",
     "tilt": "deg",
 }
 

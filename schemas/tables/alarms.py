@@ -14,6 +14,7 @@ KINDS = (
     "sudden_sinking",
     "sinking_margin",
     "silent_sensor",
+    "stuck",
 )
 
 # By kind: what is said, and the unit of the threshold and the peak.
@@ -25,6 +26,7 @@ ALARM_WORDS = {
     "sudden_sinking": ("sudden sinking of more than", "m"),
     "sinking_margin": ("sinking margin below", "kN"),
     "silent_sensor": ("silent for more than", "h"),
+    "stuck": ("dug out and holding more than expected, but at rest for more than", "d"),
 }
 
 

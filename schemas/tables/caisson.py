@@ -67,7 +67,8 @@ class CaissonBalance(Table, table="caisson_balance", key="caisson_id time"):
     is_sinking: bool = column("Whether it is known to have sunk, so that F is the limiting value.")
     is_negative_friction: bool = column("Whether F is below zero.")
     sinking_margin_kn: float = optional(
-        "Weight and ballast, less uplift, the latest break-away F and any edge_resistance."
+        "Weight and ballast, less uplift, the edge's resistance where that is known, and the "
+        "greater of the latest break-away F and held_friction_kn."
     )
     air_pressure_kpa: float = optional("Gauge pressure in the chamber.")
     hydrostatic_pressure_kpa: float = optional("Water pressure at the edge, with any logged tide.")
@@ -79,6 +80,29 @@ class CaissonBalance(Table, table="caisson_balance", key="caisson_id time"):
     note: str = optional("Why F is unknown or in doubt, and which gauges were left out.")
     is_simulated: bool = column(_SIMULATED)
     findings: str = findings_column()
+    rest_days: float = optional("At the window's end, the time since it last moved.", ge=0)
+    held_friction_kn: float = optional("The greatest F since then. Breaking away takes more.")
+    stuck_days: float = optional("That time, as far as it was dug out and held too much.", ge=0)
+
+
+class CaissonToday(Table, table="caisson_today", key="caisson_id"):
+    """A caisson that is not finished, as its latest readings show it."""
+
+    caisson_id: str = column(_CAISSON)
+    time: datetime = optional("When the depth was last read.")
+    depth_m: float = optional("The edge's depth then.")
+    rest_days: float = optional("For how long it had then stood still.", ge=0)
+    is_stuck: bool = column("Whether that is long enough for the alarm `stuck`.")
+    tilt_deg: float = optional("The tilt, in the latest window that has one.")
+    tilt_time: datetime = optional("That window's start.")
+    ballast_kn: float = optional("Water and jack loads in place, but for loads with no end.")
+    lift_to_cast: int = optional("A lift that is due now. The ballast to add counts on it.", ge=0)
+    base_m: float = optional("The depth at which this lift ends; null with no forecast.")
+    ballast_to_add_kn: float = optional("What it needs beyond ballast_kn, to get there.", ge=0)
+    ballast_to_add_high_kn: float = optional("The same at the top of the band.", ge=0)
+    water_kn: float = optional("The part of ballast_kn that is water in the cells.", ge=0)
+    capacity_kn: float = optional("The most water that the cells hold, if that is given.", ge=0)
+    is_simulated: bool = column(_SIMULATED)
 
 
 class CaissonDrops(Table, table="caisson_drops", key="caisson_id time"):
@@ -133,6 +157,11 @@ class CaissonCoefficients(Table, table="caisson_coefficients", key="caisson_id t
     basis: str = column("mean (over the embedded depth) or edge.")
     is_fitted: bool = column("Whether the window is in the caisson's fits.")
     is_simulated: bool = column(_SIMULATED)
+
+
+def is_determined(kpa: float, low_kpa: float | None, high_kpa: float | None) -> bool:
+    """Whether a layer's interval says more than "from about zero to several times its value"."""
+    return low_kpa is None or high_kpa is None or low_kpa > kpa / 10 or high_kpa < 2 * kpa
 
 
 class CaissonLayers(
@@ -224,8 +253,8 @@ class CaissonForecast(
     skin_friction_high_kn: float = column("Upper end of F's band.")
     restart_friction_kn: float = optional("F after a stoppage; null until one is measured.", ge=0)
     margin_kn: float = column("Self weight less the three resistances, with no ballast.")
-    margin_low_kn: float = column("The margin with the upper F.")
-    margin_high_kn: float = column("The margin with the lower F.")
+    margin_low_kn: float = column("The margin with the upper F and edge resistance.")
+    margin_high_kn: float = column("The margin with the lower F and edge resistance.")
     ballast_kn: float = column("Water to keep it sinking, up to ballast_capacity.", ge=0)
     ballast_high_kn: float = column("The same with the upper F.", ge=0)
     shortfall_kn: float = optional(_SHORTFALL, ge=0)
@@ -233,6 +262,8 @@ class CaissonForecast(
     model: str = optional(_MODEL, isin=MODELS)
     is_extrapolated: bool = column("Whether the depth is outside those fitted.")
     is_simulated: bool = column(_SIMULATED)
+    edge_resistance_low_kn: float = optional("Lower end of the edge's band.", ge=0)
+    edge_resistance_high_kn: float = optional("Upper end of the edge's band.", ge=0)
 
 
 class CaissonStages(

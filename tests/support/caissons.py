@@ -27,6 +27,7 @@ ROLES = {
     "Depth": ("depth", "m"),
     "Level": ("elevation", "m"),
     "Tide": ("tide", "m"),
+    "Inside": ("inside_water_level", "m"),
     "Baro": ("barometer", "kPa"),
     "Tilt": ("tilt", "deg"),
     "AP": ("air_pressure", "kPa"),

@@ -24,17 +24,20 @@ from kentledge.schemas.tables.caisson import (
     CaissonPredictions,
     CaissonScores,
     CaissonStages,
+    CaissonToday,
+    is_determined,
 )
 from kentledge.schemas.tables.coefficients import CoefficientFits
 from kentledge.transforms.caisson import balance
 from kentledge.transforms.caisson.forecast import diagram
 from kentledge.transforms.caisson.forecast.ahead import plan_ahead
-from kentledge.transforms.caisson.friction import plausibility, validation
+from kentledge.transforms.caisson.forecast.today import today
+from kentledge.transforms.caisson.friction import validation
 from kentledge.transforms.caisson.friction.fits import Friction, law_rows
 from kentledge.transforms.caisson.friction.models import Models
 from kentledge.transforms.caisson.friction.results import LayerResults, drops
 from kentledge.transforms.caisson.friction.wall import LayerFriction
-from kentledge.transforms.caisson.movements import movements
+from kentledge.transforms.caisson.observed import observe
 from kentledge.transforms.caisson.record import CaissonRecord
 from kentledge.transforms.caisson.screening import screen as screening
 
@@ -62,36 +65,45 @@ def analyse_caisson(
     """From the caisson's rows of `caisson_gauge_statistics`, of which there must be some."""
     record = CaissonRecord(caisson, profile, clock, statistics)
     screening.screen(record)
-    moves = movements(record)
-    signs = plausibility.check(record, moves.usual(caisson.fit.from_depth_m))
-    windows = balance.balance(record, moves, signs.is_area_in_doubt)
+    observed = observe(record)
+    models = Models(observed)
+    windows = balance.balance(observed, models.limits_kn())
     friction = Friction(caisson, profile, windows, record.sinking.is_sure)
-    models = Models(record, moves, windows, signs)
     layers = LayerResults(models)
     faults = CaissonGaugeFaults.frame(screening.fault_rows(record))
     fits = friction.fit_rows(_kn_cautions(models)) + layers.fit_rows()
     tables: Frames = {
         CaissonBalance: windows,
-        CaissonDrops: drops(record, moves, models),
+        CaissonDrops: drops(record, observed.moves, models),
         CaissonGaugeFaults: faults,
         CaissonCoefficients: friction.table(),
         CaissonLayers: CaissonLayers.frame(layers.merged(friction.layer_rows())),
         CoefficientFits: CoefficientFits.frame(fits),
     }
-    findings = [*balance.findings(record, windows), *_fault_warnings(faults, clock)]
+    findings = [*balance.findings(observed, windows), *_fault_warnings(faults, clock)]
     if windows["unit_skin_friction_kpa"].is_not_null().any():
-        findings += signs.findings + friction.findings() + models.findings()
+        findings += observed.signs.findings + friction.findings() + models.findings()
     labelled = {t: _labelled(t, frame, caisson.id, is_simulated) for t, frame in tables.items()}
     return Analysed(labelled, findings, record, friction, models, layers, is_simulated)
 
 
 def with_forecast(own: Analysed, caissons: Sequence[Analysed] = ()) -> Analysed:
     """Layers that it has not reached take their friction from those of `caissons` that have."""
+    own, caisson = _with_stages(own, caissons), own.record.caisson
+    if caisson.finished:
+        return own
+    row = today(own.models.observed, own.tables[CaissonBalance], own.tables.get(CaissonStages))
+    table = _labelled(CaissonToday, CaissonToday.frame([row]), caisson.id, own.is_simulated)
+    return replace(own, tables=own.tables | {CaissonToday: table})
+
+
+def _with_stages(own: Analysed, caissons: Sequence[Analysed]) -> Analysed:
     caisson, found = own.record.caisson, dict[str, list[LayerFriction]]()
     for other in caissons:
         if other is not own and other.is_simulated <= own.is_simulated:
             for name, known in other.layers.known.items():
-                found.setdefault(name, []).append(known)
+                if is_determined(*other.layers.known_kpa[name]):
+                    found.setdefault(name, []).append(known)
     borrowed = {name: known for name, known in found.items() if name not in own.layers.known}
     ahead = plan_ahead(own.record, own.tables[CaissonBalance], own.models, borrowed)
     if not ahead:
@@ -104,6 +116,7 @@ def with_forecast(own: Analysed, caissons: Sequence[Analysed] = ()) -> Analysed:
     tables = {CaissonForecast: table, CaissonStages: stages}
     labelled = {t: _labelled(t, frame, caisson.id, own.is_simulated) for t, frame in tables.items()}
     findings = [*own.findings, *diagram.ballast_warnings(caisson, table)]
+    findings += sinking.BAND_FOR_PEAKS.among(ahead[1]) + sinking.EDGE_NOT_COUNTED.among(ahead[1])
     return replace(own, tables=own.tables | labelled, findings=findings)
 
 

@@ -4,26 +4,24 @@ from collections.abc import Iterator
 
 import numpy as np
 import polars as pl
-from scipy.special import stdtrit
 
 from kentledge.schemas.findings import caissons as codes
 from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.findings.stored import cells
 from kentledge.schemas.units import ATMOSPHERE_KPA
+from kentledge.transforms import ground
 from kentledge.transforms.arrays import Array, Integers, Mask
-from kentledge.transforms.caisson.friction.laws import Z_95
-from kentledge.transforms.caisson.gauges import Fault, Gauges
-from kentledge.transforms.caisson.movements import Movements
+from kentledge.transforms.caisson.gauges import Fault
+from kentledge.transforms.caisson.observed import Observed
 from kentledge.transforms.caisson.periods import times_of
 from kentledge.transforms.caisson.record import DOWNWARD, CaissonRecord
-from kentledge.transforms.caisson.series import carried_forward, median, ratio
+from kentledge.transforms.caisson.series import carried_forward, median
 
-_LONE_CELL_COV = 0.5  # assumed of one edge cell about the whole edge's mean
 _MOST_RISE_M = 0.5  # more than a survey's error or a tilt explains
+_MOST_WELL_RISE_M = 3.0  # over the water outside; a well is topped up by less, against heave
 _MOST_AIR_EXCESS_KPA = 70.0  # most of an atmosphere: absolute and gauge pressure are mixed up
 _MOST_UNKNOWN_SHARE = 0.1  # of the windows; judgement: a short outage changes no result
 _MOST_NEGATIVE_SHARE = 0.2  # of the windows; judgement: casting stops take fewer
-_NEAR_SURFACE_M = 3.0  # judgement: above it, F in sand is smaller than its errors
 _TERMS = {"water": "water_load", "air": "air_pressure", "edge": "edge_reaction"}
 _NO_SENSOR = {
     "water": codes.NO_BALLAST_SENSOR,
@@ -32,37 +30,31 @@ _NO_SENSOR = {
 }
 
 
-def balance(record: CaissonRecord, moves: Movements, is_area_in_doubt: bool) -> pl.DataFrame:
-    """The columns of `caisson_balance`, less its id and `is_simulated`, for a screened record."""
+def balance(observed: Observed, limit_kn: Array) -> pl.DataFrame:
+    """Returns the columns of `caisson_balance`, less its id and `is_simulated`.
+
+    `limit_kn` is the force to break away that is expected in each window.
+    """
+    record, mean, forces = observed.record, observed.mean, observed.forces_kn
     caisson, windows = record.caisson, record.line.windows
-    by_slot = {name: record.force_kn(name) for name in DOWNWARD}
-    slot_friction_kn = record.friction_kn()
-    weights, is_apart = record.slot_weights(slot_friction_kn)
-
-    def mean(values: Array) -> Array:
-        return windows.mean(values, weights)
-
-    forces = {name: mean(force_kn) for name, force_kn in by_slot.items()}
-    weight_kn, buoyancy_kn, depth_m = map(
-        mean, (record.weight_kn, record.buoyancy_kn, record.depth_m)
+    weight_kn, buoyancy_kn, depth_m, other_kn = map(
+        mean, (record.weight_kn, record.buoyancy_kn, record.depth_m, record.other_load_kn)
     )
-    other_kn = mean(record.other_load_kn)
     driving_kn = weight_kn + other_kn - buoyancy_kn + forces["water"] - forces["air"]
-    is_known = windows.any(np.isfinite(slot_friction_kn))
+    is_known = windows.any(np.isfinite(record.friction_kn()))
     friction_kn = np.where(is_known, driving_kn - forces["edge"], np.nan)
     is_sinking = record.sinking.is_sinking & np.isfinite(depth_m)
-    breakaway_kn, sliding_kn = moves.by_window(len(windows))
-    limit_kn = carried_forward(breakaway_kn)
-    uncertainty_kn = _uncertainty_kn(record, forces, weight_kn, buoyancy_kn)
-    uncertainty_kn = np.hypot(uncertainty_kn, mean(record.pouring_kn))
-    if is_area_in_doubt and "edge_area" not in caisson.tolerances.model_fields_set:
+    breakaway_kn, sliding_kn = observed.moves.by_window(len(windows))
+    of_gain_kn = record.edge_gain.half_width * forces["edge"]
+    uncertainty_kn = np.hypot(observed.uncertainty_kn, of_gain_kn)
+    if observed.is_area_in_doubt and "edge_area" not in caisson.tolerances.model_fields_set:
         # All that is known then is that F lies between nil and the whole downward force.
         bound_kn = np.maximum(np.abs(friction_kn), np.abs(forces["edge"]))
         uncertainty_kn = np.hypot(uncertainty_kn, bound_kn)
     remarks = [
-        (codes.READ_AT_DIFFERENT_TIMES(), is_apart),
+        (codes.READ_AT_DIFFERENT_TIMES(), observed.is_read_apart),
         (codes.CASTING_HOURS_UNKNOWN(), mean(record.pouring_kn) > 0),
-        (codes.AREA_IN_DOUBT(), is_known & is_area_in_doubt),
+        (codes.AREA_IN_DOUBT(), is_known & observed.is_area_in_doubt),
     ]
     has_cells = bool(caisson.sensors_for("edge_pressure"))
     wall_m2 = caisson.perimeter_m * np.where(depth_m > 0, depth_m, np.nan)
@@ -88,60 +80,35 @@ def balance(record: CaissonRecord, moves: Movements, is_area_in_doubt: bool) -> 
             ),
             "is_sinking": is_sinking,
             "is_negative_friction": friction_kn < 0,
-            "sinking_margin_kn": driving_kn - limit_kn - (caisson.edge_resistance_kn or 0.0),
+            "sinking_margin_kn": _margin_kn(observed, driving_kn, limit_kn),
             "air_pressure_kpa": air_kpa + (np.nan if caisson.type == "open" else 0.0),
             "hydrostatic_pressure_kpa": mean(record.hydrostatic_kpa),
             "tilt_deg": record.tilt_deg(),
-            **{f"{name}_gauges": _count(record, name, weights) for name in ("depth", *DOWNWARD)},
+            "rest_days": windows.last(observed.rests.days),
+            "held_friction_kn": observed.held_kn,
+            "stuck_days": observed.stuck_days,
+            **{f"{name}_gauges": _count(observed, name) for name in ("depth", *DOWNWARD)},
             **_notes(record, forces | {"weight": weight_kn}, friction_kn, remarks),
         }
     ).fill_nan(None)
 
 
-def _count(record: CaissonRecord, name: str, weights: Array) -> Integers:
+def _margin_kn(observed: Observed, driving_kn: Array, limit_kn: Array) -> Array:
+    """Cells may show only an upper bound on the edge's resistance, which counts once it sticks."""
+    depth_m = carried_forward(observed.record.depth_m)
+    is_counted = observed.edge.is_known(depth_m) | ("edge" not in observed.record.gauges)
+    is_counted |= observed.stuck_days[observed.record.line.windows.of] > 0
+    edge_kn = observed.mean(observed.edge.force_kn(depth_m) * is_counted)
+    limit_kn = np.where(observed.held_kn > limit_kn, observed.held_kn, limit_kn)
+    return np.asarray(driving_kn - limit_kn - edge_kn)
+
+
+def _count(observed: Observed, name: str) -> Integers:
+    record = observed.record
     if not (gauges := record.gauges.get(name)):
         return np.zeros(len(record.line.windows), np.int64)
-    counted = (weights > 0) | gauges.is_sparse
+    counted = (observed.weights > 0) | gauges.is_sparse
     return np.asarray(record.line.windows.any(gauges.is_used & counted[:, None]).sum(axis=1))
-
-
-def _uncertainty_kn(
-    record: CaissonRecord, forces: dict[str, Array], weight_kn: Array, buoyancy_kn: Array
-) -> Array:
-    """Independent errors in quadrature, with Welch and Satterthwaite's degrees of freedom."""
-    stated = record.caisson.tolerances
-    of_area = {
-        "air_pressure": stated.plan_area,
-        "water_pressure": stated.water_cell_area,
-        "edge_pressure": stated.edge_area,
-    }
-    variance = (stated.weight / Z_95) ** 2 * (weight_kn**2 + buoyancy_kn**2)
-    doubt = np.zeros(len(variance))
-    for name in DOWNWARD:
-        if gauges := record.gauges.get(name):
-            error, count = _standard_error(gauges)
-            lone = _LONE_CELL_COV if gauges.role == "edge_pressure" else stated.gauge / Z_95
-            area_m2 = record.line.windows.mean(record.area_m2(name))
-            scatter = np.where(count > 1, error * area_m2, lone * forces[name]) ** 2
-            variance += scatter + (of_area.get(gauges.role, 0.0) / Z_95 * forces[name]) ** 2
-            doubt += np.where(count > 1, ratio(scatter**2, count - 1), 0.0)
-    if (bearing := record.gauges.get("bearing")) and bearing.is_sparse:
-        # Between readings the area strays about as far as it does from one to the next.
-        areas_m2 = (bearing.mean() * record.area_m2("bearing"))[bearing.is_used.any(axis=1)]
-        stray_m2 = np.sqrt(np.mean(np.diff(areas_m2) ** 2) / 2) if len(areas_m2) > 1 else 0.0
-        variance += (stray_m2 * record.line.windows.mean(record.gauges["edge"].mean())) ** 2
-    freedom = np.nan_to_num(ratio(variance**2, doubt), nan=1e6).clip(1.0, 1e6)
-    return np.asarray(stdtrit(freedom, 0.975) * np.sqrt(variance))
-
-
-def _standard_error(gauges: Gauges) -> tuple[Array, Integers]:
-    """Of each window's mean, from the scatter between the gauges used, and their number."""
-    departures = gauges.line.windows.mean(gauges.used() - gauges.mean()[:, None])
-    weights = np.isfinite(departures) * gauges.weights
-    count, known = (weights > 0).sum(axis=1), np.nan_to_num(departures)
-    centred = (known - ratio(known.sum(axis=1), count)[:, None]) * (weights > 0)
-    variance = ratio((centred**2).sum(axis=1), np.maximum(count - 1, 0))
-    return np.sqrt(variance * ratio((weights**2).sum(axis=1), weights.sum(axis=1) ** 2)), count
 
 
 def _notes(
@@ -181,8 +148,9 @@ def _notes(
     return {key: pl.Series([row[key] for row in rows], dtype=pl.String) for key in cells(())}
 
 
-def findings(record: CaissonRecord, table: pl.DataFrame) -> Iterator[Finding]:
+def findings(observed: Observed, table: pl.DataFrame) -> Iterator[Finding]:
     """Yields what the engineer should put right or know, about the balance as a whole."""
+    record = observed.record
     lacking = [
         kind()
         for name, kind in _NO_SENSOR.items()
@@ -190,7 +158,13 @@ def findings(record: CaissonRecord, table: pl.DataFrame) -> Iterator[Finding]:
     ]
     if not np.isfinite(record.cast_days).any():
         lacking.append(codes.NO_LIFTS())
-    yield from lacking
+    is_usual = record.caisson.type == "open" and lacking == [codes.NO_EDGE_SENSOR()]
+    yield from [codes.FRICTION_BOUNDED()] if is_usual else lacking
+    yield from about_well(record)
+    if round(read_high := 1 / record.edge_gain.factor - 1, 2):
+        yield codes.EDGE_CELLS_CORRECTED(
+            share=abs(read_high), side="high" if read_high > 0 else "low"
+        )
     bearing = record.gauges.get("bearing")
     if bearing and bearing.interval_days > 2 * record.gauges["edge"].interval_days:
         yield codes.BEARING_LOGGED_SELDOM(role=bearing.role)
@@ -205,7 +179,7 @@ def findings(record: CaissonRecord, table: pl.DataFrame) -> Iterator[Finding]:
         kind = codes.FRICTION_GAPS if is_few else codes.FRICTION_UNKNOWN
         yield kind(count=unknown, windows=len(table))
     if negative := table["is_negative_friction"].sum():
-        is_ordinary = _is_negative_only_at_rest(table, record.caisson.fit.from_depth_m)
+        is_ordinary = _is_negative_only_at_rest(table) and not observed.is_area_in_doubt
         kind = codes.NEGATIVE_AT_REST if is_ordinary else codes.NEGATIVE_FRICTION
         yield kind(count=negative, windows=len(table))
     depths = table["depth_m"].drop_nulls().to_numpy()
@@ -217,14 +191,30 @@ def findings(record: CaissonRecord, table: pl.DataFrame) -> Iterator[Finding]:
         yield codes.AIR_FAR_FROM_WATER(difference_kpa=abs(excess), side=side)
 
 
-def _is_negative_only_at_rest(table: pl.DataFrame, from_depth_m: float) -> bool:
+def about_well(record: CaissonRecord) -> Iterator[Finding]:
+    """Yields how much water is taken to stand in an open caisson."""
+    caisson, deepest_m = record.caisson, np.fmax.reduce(record.depth_m)
+    if caisson.type != "open":
+        return
+    if "inside" in record.gauges:
+        yield codes.WELL_AS_LOGGED()
+        outside_m = np.fmin(record.water_table_m, record.profile.water_table_m)
+        if (rise_m := float(median(outside_m - record.inside_table_m))) > _MOST_WELL_RISE_M:
+            yield codes.WELL_TOO_HIGH(rise_m=rise_m)
+    elif caisson.inside == "dry":
+        yield codes.WELL_DRY()
+    else:
+        # Only ground that keeps the water out lets a shaft be dug in the dry.
+        is_sealed = ground.undrained_strength_kpa(record.profile, deepest_m) > 0
+        is_in_doubt = is_sealed and deepest_m > record.profile.water_table_m and not caisson.inside
+        yield codes.WELL_MAY_BE_DRY() if is_in_doubt else codes.WELL_FLOODED()
+
+
+def _is_negative_only_at_rest(table: pl.DataFrame) -> bool:
     """With the ballast out for a casting stop, the ground may hold a caisson down.
 
-    While it sinks, F is negative only by its errors, and harmlessly only near the surface.
+    While it sinks, F is negative only by its errors.
     """
     negative = table.filter("is_negative_friction")
-    sinking = negative.filter("is_sinking")
-    is_within = -sinking["skin_friction_kn"] <= sinking["skin_friction_uncertainty_kn"]
-    is_shallow = sinking["depth_m"] < max(from_depth_m, _NEAR_SURFACE_M)
-    is_scatter = (is_within & is_shallow).fill_null(False)
-    return is_scatter.all() and len(negative) <= _MOST_NEGATIVE_SHARE * len(table)
+    beyond = negative.filter(-pl.col("skin_friction_kn") > pl.col("skin_friction_uncertainty_kn"))
+    return not beyond["is_sinking"].any() and len(beyond) <= _MOST_NEGATIVE_SHARE * len(table)

@@ -21,6 +21,7 @@ QUANTITIES = {
     "bearing": ("bearing_width", "bearing_area"),
     "barometer": ("barometer",),
     "tide": ("tide",),
+    "inside": ("inside_water_level",),
     "tilt": ("tilt",),
 }
 NIL = 1e-9  # in any role's unit: only floating-point rounding is smaller
@@ -60,6 +61,7 @@ _AGREEMENT = {
     "bearing_area": Agreement(1.0, 0.05, 15),
     "barometer": Agreement(0.5, 0.0, 2),
     "tide": Agreement(0.1, 0.0, 2),
+    "inside_water_level": Agreement(0.1, 0.0, 2),
     "tilt": Agreement(0.02, 0.0, 5),
 }
 
@@ -99,7 +101,7 @@ class Gauges:
         self.raw, self.least, self.greatest, self.moment, self.at_peak = np.full(
             (5, *shape), np.nan
         )
-        self.count = np.zeros(shape)
+        self.last_moment, self.count = np.full(shape, np.nan), np.zeros(shape)
         self.is_flat = np.zeros(shape, bool)
         self.fault = np.zeros(shape, np.int8)
         self.is_proportional = name == "edge"
@@ -117,6 +119,7 @@ class Gauges:
             self.is_flat[at] = rows["is_flat"].to_numpy()
             middle = (ticks_of(rows["first_time"]) + ticks_of(rows["last_time"])) // 2
             self.moment[at] = line.in_days(middle)
+            self.last_moment[at] = line.in_days(ticks_of(rows["last_time"]))
         self.value = self.raw.copy()
         # The mean is asked for far more often than the faults change.
         self._last_mean = self.raw, self.fault.copy(), self.raw[:, 0]

@@ -21,8 +21,8 @@ def hydrostatic_kpa(depth_m: ArrayLike, water_table_m: ArrayLike) -> Array:
 
 
 def buoyancy_kn(body: Body, lifts: Sequence[LiftKeys], cast: Integers, water_kpa: Array) -> Array:
-    """Weight of the water that an open caisson's walls displace, the well being flooded."""
-    if body.type != "open":
+    """Returns an open caisson's buoyancy. `water_kpa` is that of its well, at the edge."""
+    if body.type != "open" or body.inside == "dry":
         return np.zeros(len(cast))
     head_m = water_kpa / WATER_UNIT_WEIGHT_KN_M3
     volume_m3, foot_m = np.zeros(len(cast)), 0.0

@@ -4,16 +4,15 @@ At rest the friction is only what happens to be mobilised. Digging raises it unt
 limit, so the limit is the peak before a movement, and a day's mean is less.
 """
 
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import NamedTuple, Self
 
 import numpy as np
 
 from kentledge.transforms.arrays import Array, Integers, Mask
-from kentledge.transforms.caisson.record import DOWNWARD, CaissonRecord
+from kentledge.transforms.caisson.record import DOWNWARD, DROP_DAYS, CaissonRecord
+from kentledge.transforms.caisson.rests import slot_noise_kn
 from kentledge.transforms.caisson.series import (
-    SD_PER_MAD,
-    Groups,
     median,
     noise,
     running_median,
@@ -23,18 +22,17 @@ from kentledge.transforms.caisson.sinking import has_advanced
 
 STOPPAGE_DAYS = 4.0  # longer than a long weekend
 _LEAST_DROP_M = 0.08  # from one hour to the next; steady sinking gives a few centimetres
-_DROP_DAYS = 2.5 / 24  # a drop is over in this time, and a slower log cannot show one
 _LEAD_DAYS = 3.5 / 24  # its peak is looked for from this long before
 _SET_UP_M = 0.5  # of sinking, over which the gain of a stoppage wears off
-_NOISE_SLOTS = 48
 _CREEP_M = 0.05  # in a window: among drops, less than this is creep at rest
 _SHIFT_DAYS = 0.5  # between surveys, it is taken to have moved in its hours of highest friction
 _PEAK_SDS = 3.0  # noise alone hardly takes a day's peak this far above its mean
 _SAME_HOUR_SHARE, _LEAST_STEPS = 0.8, 3  # steps at one hour of the day are a survey, copied down
+MOST_UNSEEN_RISE = 0.35  # of F: the mean between drops is 70 to 85% of the peak
 # A drop that is fully damped stops at the sliding friction. With no damping it overshoots, and the
 # sliding friction is half way back to the peak. Within this part of that range it is taken to be
 # the peak over a usual ratio, so that a deep fall counts as overshoot. Both are judgement.
-SLIDING_SHARES, _USUAL_STATIC_RATIO = (1 / 3, 1 / 2), 1.2
+SLIDING_SHARES, USUAL_STATIC_RATIO = (1 / 3, 1 / 2), 1.2
 
 
 @dataclass(frozen=True)
@@ -110,35 +108,49 @@ class _Frictions(NamedTuple):
     edge_kn: float
 
 
-def movements(record: CaissonRecord) -> Movements:
-    """For a screened record."""
+def movements(record: CaissonRecord, held_kn: Array) -> Movements:
+    """For a screened record. None broke away under less than `held_kn`, of the slot before it."""
     friction_kn = np.where(record.pouring_kn > 0, np.nan, record.friction_kn())
     rise_kn = record.rise_to_peak_kn()
     drops, advance_m = find_drops(record)
     spans = sorted(drops + _other_spans(record, drops))
-    noise_kn = _noise_kn(friction_kn)
+    noise_kn = slot_noise_kn(friction_kn)
     trace = _Trace(
         friction_kn, rise_kn, record.force_kn("edge"), advance_m, record.moment, noise_kn
     )
-    rows, ends = [], [0, *(span.stop for span in spans)]
+    rows, least_kn, ends = [], [], [0, *(span.stop for span in spans)]
     for span, rest_days, earliest in zip(spans, _rests_days(record, spans), ends, strict=False):
         is_drop = np.isfinite(span.drop_m)
         if found := _of_drop(trace, span, earliest) if is_drop else _of_sinking(trace, span):
             window = record.line.windows.of[span.start if is_drop else found.slot]
             place = (found.slot, window, span.depth_m, span.drop_m, rest_days)
             rows.append((*place, *found[1:], span.is_sure))
+            least_kn.append(held_kn[span.start - 1] if span.start else np.nan)
     table = np.array(rows, float).reshape(-1, len(fields(Movements))).T
     types = (np.int64, np.int64, *[float] * 7, bool)
     moves = Movements(*(column.astype(kind) for column, kind in zip(table, types, strict=True)))
+    peak_kn = moves.breakaway_kn
+    if record.misses_peaks:
+        peak_kn = peak_kn + unseen_rise(moves) * running_median(peak_kn, 5).clip(0.0)
+    peak_kn = np.fmax(peak_kn, least_kn)
+    edge_kn = moves.edge_kn - (peak_kn - moves.breakaway_kn)
+    moves = replace(moves, breakaway_kn=peak_kn, edge_kn=edge_kn)
     return moves.take(np.isfinite(moves.depth_m) & (np.diff(moves.slot, prepend=-1) > 0))
 
 
-def _noise_kn(friction_kn: Array) -> Array:
-    """Of one slot's F. It grows with the edge's reaction, so it is taken from nearby slots."""
-    bends_kn, is_known = friction_kn + np.nan, np.isfinite(friction_kn)
-    bends_kn[np.flatnonzero(is_known)[1:-1]] = np.abs(np.diff(friction_kn[is_known], 2))
-    blocks = Groups(np.arange(len(bends_kn)) // _NOISE_SLOTS)
-    return np.asarray(SD_PER_MAD * np.nan_to_num(blocks.median(bends_kn))[blocks.of] / np.sqrt(6))
+def unseen_rise(moves: Movements) -> float:
+    """Returns how far the peaks of F lie above readings that miss them, as a share of F.
+
+    Such readings fall anywhere between a trough and a peak. Values that are spread evenly end at
+    root three times their standard deviation above their mean.
+    """
+    deeper_kn = moves.sliding_kn[len(moves) // 2 :]
+    deeper_kn = deeper_kn[deeper_kn > 0]
+    if len(deeper_kn) <= _LEAST_STEPS:
+        return 0.0
+    bends = np.diff(np.log(deeper_kn), 2) / np.sqrt(6)
+    scatter = np.sqrt(np.mean(np.minimum(np.abs(bends), _PEAK_SDS * noise(bends)) ** 2))
+    return min(float(np.sqrt(3) * scatter), MOST_UNSEEN_RISE)
 
 
 def _peak(trace: _Trace, start: int, stop: int, after_kn: float) -> _Frictions:
@@ -146,7 +158,7 @@ def _peak(trace: _Trace, start: int, stop: int, after_kn: float) -> _Frictions:
     # The greatest of a few noisy readings is about one standard deviation too high.
     peak_kn = max(trace.friction_kn[slot] + trace.rise_kn[slot] - trace.noise_kn[slot], after_kn)
     least_kn, most_kn = (after_kn + share * (peak_kn - after_kn) for share in SLIDING_SHARES)
-    sliding_kn = np.clip(peak_kn / _USUAL_STATIC_RATIO, least_kn, most_kn)
+    sliding_kn = np.clip(peak_kn / USUAL_STATIC_RATIO, least_kn, most_kn)
     return _Frictions(
         slot, peak_kn, sliding_kn, after_kn, trace.edge_kn[slot] - trace.rise_kn[slot]
     )
@@ -183,7 +195,7 @@ def _of_sinking(trace: _Trace, span: _Span) -> _Frictions | None:
             peak.slot, sliding_kn, sliding_kn, np.nan, trace.edge_kn[own][moving].mean()
         )
     # With no logged depth, a drop still shows: F falls at a stroke from its peak.
-    stop = int(np.searchsorted(trace.days, trace.days[peak.slot] + _DROP_DAYS))
+    stop = int(np.searchsorted(trace.days, trace.days[peak.slot] + DROP_DAYS))
     after_kn = _after_kn(trace, slice(peak.slot, stop))
     if np.isnan(advance_m).all() and sliding_kn - after_kn > least_kn / 2:
         return _peak(trace, span.start, span.stop, after_kn)
@@ -193,19 +205,17 @@ def _of_sinking(trace: _Trace, span: _Span) -> _Frictions | None:
 def find_drops(record: CaissonRecord) -> tuple[list[_Span], Array]:
     """The drops, and the advance in each slot. That is NaN where the depth is read too seldom."""
     depth, advance_m = record.gauges.get("depth"), record.unknown.copy()
-    if not depth or depth.interval_days > _DROP_DAYS:
+    if not depth or depth.interval_days > DROP_DAYS:
         return [], advance_m
-    is_level = np.array([gauge.sensor.role == "elevation" for gauge in depth.gauges])
-    beyond_m = np.where(is_level, depth.raw - depth.least, depth.greatest - depth.raw)
-    deepest_m = depth.mean() + median(np.where(depth.is_used, beyond_m, np.nan), axis=1)
+    deepest_m = record.deepest_m()
     read = np.flatnonzero(np.isfinite(deepest_m))
     depths_m, days = running_median(deepest_m[read], 3), record.moment[read]
-    steps_m = np.where(np.diff(days) <= _DROP_DAYS, np.diff(depths_m), np.nan)
+    steps_m = np.where(np.diff(days) <= DROP_DAYS, np.diff(depths_m), np.nan)
     least_m = max(_LEAST_DROP_M, 6 * noise(np.diff(deepest_m[read], 2)) / np.sqrt(3))
     drops = [
         _Span(read[first + 1], read[last] + 1, depths_m[first], depths_m[last] - depths_m[first])
         for first, last in zip(*runs(steps_m > least_m), strict=True)
-        if days[last] - days[first] <= _DROP_DAYS
+        if days[last] - days[first] <= DROP_DAYS
     ]
     hours = (24 * record.line.in_days(record.line.slots[[d.start for d in drops]])).round() % 24
     is_regular = np.bincount(hours.astype(int), minlength=1).max() > _SAME_HOUR_SHARE * len(drops)

@@ -11,13 +11,15 @@ from kentledge.schemas.site.ground import Profile
 from kentledge.schemas.units import ATMOSPHERE_KPA
 from kentledge.transforms.arrays import Array, Mask
 from kentledge.transforms.caisson import loads
+from kentledge.transforms.caisson.edge_gain import EdgeGain
 from kentledge.transforms.caisson.gauges import QUANTITIES, Gauges, Timeline
 from kentledge.transforms.caisson.periods import Calendar, ticks
-from kentledge.transforms.caisson.series import interpolated, median
+from kentledge.transforms.caisson.series import interpolated, median, running_median
 from kentledge.transforms.caisson.sinking import Sinking, sinking
 from kentledge.transforms.caisson.tilt import plane_tilt_deg
 
 DOWNWARD = {"water": 1.0, "air": -1.0, "edge": -1.0}
+DROP_DAYS = 2.5 / 24  # a drop is over in this time, and a slower log cannot show one
 _BRIDGED_INTERVALS = 4.5  # a daily survey is interpolated over a long weekend
 
 
@@ -26,6 +28,7 @@ class CaissonRecord:
 
     depth_m: Array
     water_table_m: Array  # as the tide gauge gives it; NaN without one
+    inside_table_m: Array  # the depth of the water in an open caisson; NaN without a gauge
     hydrostatic_kpa: Array
     bearing_area_m2: Array
     buoyancy_kn: Array
@@ -50,6 +53,7 @@ class CaissonRecord:
                     np.isnan(gauges.slot_moment), self.moment, gauges.slot_moment
                 )
         self.clock = clock
+        self.edge_gain = EdgeGain.unknown(caisson.tolerances.edge_gain)
         cast_days = np.array([self.day_of(lift.cast) for lift in caisson.lifts])
         order = np.lexsort(np.array([[lift.depth_m or 0.0 for lift in caisson.lifts], cast_days]))
         self.lifts, self.cast_days = [caisson.lifts[i] for i in order], cast_days[order]
@@ -57,9 +61,7 @@ class CaissonRecord:
         self.weight_kn = loads.self_weight_kn(caisson, self.lifts, self.cast)
         self.weight_kn[self.cast == 0] = np.nan
         self.pouring_kn = np.zeros(len(self.moment))  # weight that may not be in place yet
-        self.other_load_kn = np.zeros(len(self.moment))
-        for jack in caisson.jack_loads:
-            self.other_load_kn += jack.force_kn * self.is_during([jack])
+        self.other_load_kn = self.jack_load_kn(self.moment)
         for removed in caisson.removed_weights:
             self.other_load_kn -= removed.weight_kn * self.is_during([removed])
         if depth := self.gauges.get("depth"):
@@ -72,12 +74,23 @@ class CaissonRecord:
             return np.inf
         return float(self.line.in_days(np.array([ticks(moment, self.clock)]))[0])
 
-    def is_during(self, periods: Sequence[Period]) -> Mask:
-        is_inside = np.zeros(len(self.moment), bool)
+    def is_during(self, periods: Sequence[Period], days: Array | None = None) -> Mask:
+        """By slot, or else at other times on the scale of `moment`."""
+        days = self.moment if days is None else days
+        is_inside = np.zeros(len(days), bool)
         for period in periods:
-            start, end = self.day_of(period.start), self.day_of(period.until)
-            is_inside |= (self.moment >= start) & (self.moment < end)
+            is_inside |= (days >= self.day_of(period.start)) & (days < self.day_of(period.until))
         return is_inside
+
+    def jack_load_kn(self, days: Array) -> Array:
+        loads_kn = [x.force_kn * self.is_during([x], days) for x in self.caisson.jack_loads]
+        return np.asarray(np.sum([np.zeros(len(days)), *loads_kn], axis=0))
+
+    @property
+    def misses_peaks(self) -> bool:
+        """Whether the edge is read too seldom to show the peak of F before a drop."""
+        read = [self.gauges[name] for name in ("edge", "bearing") if name in self.gauges]
+        return any(gauges.interval_days > DROP_DAYS for gauges in read)
 
     def locate(self) -> None:
         caisson, line = self.caisson, self.line
@@ -89,7 +102,10 @@ class CaissonRecord:
         self.water_table_m = datum_m - tide_m
         water_table_m = np.where(np.isnan(tide_m), self.profile.water_table_m, self.water_table_m)
         self.hydrostatic_kpa = loads.hydrostatic_kpa(self.depth_m, water_table_m)
-        self.buoyancy_kn = loads.buoyancy_kn(caisson, self.lifts, self.cast, self.hydrostatic_kpa)
+        self.inside_table_m = (caisson.ground_level_m or 0.0) - self._aligned("inside", 0.125)
+        well_m = self.inside_table_m if "inside" in self.gauges else water_table_m
+        well_kpa = loads.hydrostatic_kpa(self.depth_m, well_m)
+        self.buoyancy_kn = loads.buoyancy_kn(caisson, self.lifts, self.cast, well_kpa)
         self._take_off_atmosphere()
         self.bearing_area_m2 = np.full(len(self.moment), caisson.edge_area_m2 or np.nan)
         if "bearing" in self.gauges:
@@ -134,11 +150,19 @@ class CaissonRecord:
         between = interpolated(self.moment, self.moment, values, np.inf)
         return np.select([np.isnan(first) | is_early, is_late], [first, last], between)
 
+    def deepest_m(self) -> Array:
+        """Returns the greatest depth that was read in each slot."""
+        depth = self.gauges["depth"]
+        is_level = np.array([gauge.sensor.role == "elevation" for gauge in depth.gauges])
+        beyond_m = np.where(is_level, depth.raw - depth.least, depth.greatest - depth.raw)
+        return np.asarray(depth.mean() + median(np.where(depth.is_used, beyond_m, np.nan), axis=1))
+
     def area_m2(self, name: str) -> Array:
         """What turns the quantity into a force, or a bearing width into an area."""
         if self.gauges[name].role == "edge_pressure":
-            return self.bearing_area_m2
+            return self.edge_gain.factor * self.bearing_area_m2
         areas = {
+            "edge_reaction": self.edge_gain.factor,
             "air_pressure": self.caisson.plan_area_m2,
             "water_pressure": self.caisson.water_cell_area_m2,
             "bearing_width": self.caisson.perimeter_m,
@@ -161,8 +185,16 @@ class CaissonRecord:
         terms = [sign * self.force_kn(other) for other, sign in DOWNWARD.items() if other != name]
         return np.asarray(self.weight_kn + self.other_load_kn - self.buoyancy_kn + sum(terms))
 
+    def ballast_kn(self) -> Array:
+        """Returns the water, less any spike of one slot, with the jack loads."""
+        return running_median(self.force_kn("water"), 3) + self.jack_load_kn(self.moment)
+
+    def driving_kn(self) -> Array:
+        """Returns the force that the wall and the edge carry between them."""
+        return self.other_forces_kn("edge")
+
     def friction_kn(self) -> Array:
-        return np.asarray(self.other_forces_kn("edge") - self.force_kn("edge"))
+        return np.asarray(self.driving_kn() - self.force_kn("edge"))
 
     def rise_to_peak_kn(self) -> Array:
         """How far F rose above each slot's mean, beyond what noise gives in every slot."""
@@ -172,6 +204,7 @@ class CaissonRecord:
                 rise_kn += sign * gauges.change_at_peak() * self.area_m2(name)
         if bearing := self.gauges.get("bearing"):
             pressure_kpa = self.gauges["edge"].mean() + self.gauges["edge"].change_at_peak()
+            pressure_kpa *= self.edge_gain.factor
             rise_kn -= pressure_kpa * bearing.change_at_peak() * self.area_m2("bearing")
         return np.nan_to_num(rise_kn - median(rise_kn)).clip(0.0)
 

@@ -82,6 +82,11 @@ class Groups:
     def __len__(self) -> int:
         return len(self.keys)
 
+    @property
+    def ends(self) -> Integers:
+        """The last row of each."""
+        return np.append(self.starts[1:], len(self.of)) - 1
+
     def count(self, is_set: Mask) -> Integers:
         return np.add.reduceat(is_set.astype(np.int64), self.starts)
 

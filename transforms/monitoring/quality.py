@@ -44,6 +44,7 @@ DEFAULTS = {
     "bearing_area": Thresholds(spike=1e3, rate_per_s=1e4, movement=100.0),
     "barometer": Thresholds(spike=1.0, rate_per_s=5.0, movement=0.1),
     "tide": Thresholds(spike=1.5, rate_per_s=5.0, movement=0.1),
+    "inside_water_level": Thresholds(spike=1.5, rate_per_s=5.0, movement=0.1),
     "tilt": Thresholds(spike=0.5, rate_per_s=10.0, movement=0.02),
 }
 

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from datetime import UTC, datetime, timedelta
-from functools import partial
 from typing import Any
 
 import polars as pl
@@ -15,8 +14,10 @@ from kentledge.schemas.tables.caisson import (
     CaissonGaugeFaults,
     CaissonGaugeStatistics,
     CaissonStages,
+    CaissonToday,
 )
 from kentledge.schemas.tables.ledger import Problems
+from kentledge.warehouse.caissons import today_lines
 from kentledge.warehouse.exports.vocabulary import standing_warnings
 from kentledge.warehouse.snapshot import Snapshot
 from kentledge.warehouse.view import charts
@@ -28,7 +29,6 @@ from kentledge.warehouse.view.sections import Fact, Notice, Section, Tone
 # Data this old are marked, and a gauge this far behind the others is silent, as in `status`.
 OLD = timedelta(days=1)
 _MOST_ENDED_ALARMS = 5
-_OVERFULL = 1.05  # of the cells' capacity; by judgement, full cells may read this much too high
 Row = dict[str, Any]
 
 
@@ -52,8 +52,11 @@ def caisson_state(
     section.notices += _alarms(alarms, caisson, newest if is_old else None, display)
     statistics = snapshot.table(CaissonGaugeStatistics).filter(caisson_id=caisson.id)
     stages = snapshot.table(CaissonStages).filter(caisson_id=caisson.id).sort("top_m", "lift")
+    depths = _depths(statistics, faults, caisson)
+    today = snapshot.table(CaissonToday).filter(caisson_id=caisson.id).to_dicts()
     section.facts = [
-        *_depth_facts(_depths(statistics, faults, caisson), caisson, display),
+        *(_today_facts(today[0], display) if today else [_depth_fact(depths, display)]),
+        *_advance_facts(depths, caisson, display),
         *_balance_facts(balance, caisson, display),
         _forecast_fact(stages, is_finished, display),
         Fact(
@@ -84,7 +87,9 @@ def _alarms(
         start = "" if still.height else "No alarm is open, but no new data are coming in. "
         yield Notice(f"{start}The last reading is of {display.time(old)}.", "warning")
     elif still.is_empty() and not any(levels for _, levels in caisson.alarms):
-        yield Notice("No open alarms. Only silence is watched: site.toml sets no alarm levels.")
+        yield Notice(
+            "No open alarms. Only silence and sticking are watched: site.toml sets no alarm levels."
+        )
     elif still.is_empty():
         yield Notice("No open alarms.", "good")
     ended = alarms.filter(pl.col("end_time") >= display.now - OLD).sort("end_time", descending=True)
@@ -109,15 +114,26 @@ def _depths(statistics: pl.DataFrame, faults: pl.DataFrame, caisson: Caisson) ->
     return hours.with_columns(depth=depth).drop_nulls("depth").sort("last_time")
 
 
-def _depth_facts(depths: pl.DataFrame, caisson: Caisson, display: Display) -> Iterator[Fact]:
+def _today_facts(row: Row, display: Display) -> list[Fact]:
+    return [
+        Fact(line.label, line.value, line.detail, "warning" if line.needs_attention else "")
+        for line in today_lines(row, display.units, display.time)
+    ]
+
+
+def _depth_fact(depths: pl.DataFrame, display: Display) -> Fact:
     if depths.is_empty():
-        yield Fact("Depth", "Not measured")
-        return
+        return Fact("Depth", "Not measured")
     hour = depths.filter(pl.col("time") == pl.col("time").max())
     depth_m, when = hour.select(pl.mean("depth"), pl.max("last_time")).row(0)
-    target = caisson.target_depth_m
-    detail = f"Target {display.fixed(target, 'm', 2)}. " if target else ""
-    yield Fact("Depth", display.fixed(depth_m, "m", 2), f"{detail}At {display.time(when)}")
+    return Fact("Depth", display.fixed(depth_m, "m", 2), f"At {display.time(when)}")
+
+
+def _advance_facts(depths: pl.DataFrame, caisson: Caisson, display: Display) -> Iterator[Fact]:
+    if caisson.target_depth_m:
+        yield Fact("Target depth", display.fixed(caisson.target_depth_m, "m", 2))
+    if depths.is_empty():
+        return
     today = display.now.astimezone(display.clock).date()
     days = depths.with_columns(day=display.local(pl.col("last_time")).dt.date())
     # Gauge by gauge, so that one that joins or drops out is not taken for a movement.
@@ -150,10 +166,6 @@ def _balance_facts(balance: pl.DataFrame, caisson: Caisson, display: Display) ->
     def window(row: Row) -> str:
         return f"Mean from {display.time(row['time'])}"
 
-    if row := _latest(balance, "tilt_deg"):
-        yield Fact("Tilt", f"{row['tilt_deg']:.2f}°", window(row))
-    else:
-        yield Fact("Tilt", "Not measured")
     if row := _latest(balance, "air_pressure_kpa"):
         air, water, against = row["air_pressure_kpa"], row["hydrostatic_pressure_kpa"], ""
         if water is not None:
@@ -162,11 +174,6 @@ def _balance_facts(balance: pl.DataFrame, caisson: Caisson, display: Display) ->
         yield Fact("Air pressure", display.show(air, "kPa"), against + window(row))
     elif caisson.type == "pneumatic":
         yield Fact("Air pressure", "Not measured")
-    row = _latest(balance, "water_load_kn")
-    if row and caisson.sensors_for("water_pressure", "water_load"):
-        yield _ballast_fact(row["water_load_kn"], caisson.ballast_capacity_kn, window(row), display)
-    else:
-        yield Fact("Ballast in place", "Not measured")
     if row := _latest(balance, "breakaway_friction_kn"):
         detail = f"From the window of {display.time(row['time'])}"
         if (doubt := row["skin_friction_uncertainty_kn"]) is not None:
@@ -174,17 +181,6 @@ def _balance_facts(balance: pl.DataFrame, caisson: Caisson, display: Display) ->
         yield Fact(
             "Friction to break away", display.show(row["breakaway_friction_kn"], "kN"), detail
         )
-
-
-def _ballast_fact(load_kn: float, capacity_kn: float | None, when: str, display: Display) -> Fact:
-    fact = partial(Fact, "Ballast in place", display.show(load_kn, "kN"))
-    if not capacity_kn:
-        return fact(when)
-    capacity = display.show(capacity_kn, "kN")
-    if load_kn > capacity_kn * _OVERFULL:
-        advice = "check the gauges and the cells' area"
-        return fact(f"More than the {capacity} that the cells hold: {advice}. {when}", "warning")
-    return fact(f"The cells hold {capacity}. {when}")
 
 
 def _forecast_fact(stages: pl.DataFrame, is_finished: bool, display: Display) -> Fact:

@@ -15,6 +15,7 @@ from kentledge.schemas.tables.caisson import (
     CaissonStages,
 )
 from kentledge.schemas.tables.ledger import Problems
+from kentledge.warehouse.caissons import shown_layers
 from kentledge.warehouse.snapshot import Snapshot
 from kentledge.warehouse.view import charts
 from kentledge.warehouse.view.charts import Chart
@@ -64,6 +65,7 @@ def sinking(snapshot: Snapshot, caisson: Caisson, ground: Ground, display: Displ
         for table in (CaissonBalance, CaissonForecast, CaissonStages, CaissonLayers, Alarms)
     )
     balance, forecast = balance.sort("time"), forecast.sort("depth_m", "lift")
+    layers = shown_layers(layers)
     section = Section(f"Caisson {caisson.id}", is_simulated=bool(balance["is_simulated"].any()))
     problems = snapshot.table(Problems).filter(subject=caisson.id)
     section.notices = [
@@ -127,8 +129,8 @@ def _diagram(balance: pl.DataFrame, forecast: pl.DataFrame, display: Display) ->
     others = pl.col("uplift_kn") + pl.col("edge_resistance_kn").fill_null(0)
     edge = {"line": {"width": 0}, "showlegend": False}
     band = {"fill": "tonextx", "fillcolor": "rgba(204, 121, 167, 0.25)"}
-    add("Low", forecast, others + pl.col("skin_friction_low_kn"), charts.PURPLE, **edge)
-    add("High", forecast, others + pl.col("skin_friction_high_kn"), charts.PURPLE, **edge, **band)
+    add("Low", forecast, weight - pl.col("margin_high_kn"), charts.PURPLE, **edge)
+    add("High", forecast, weight - pl.col("margin_low_kn"), charts.PURPLE, **edge, **band)
     name = "Uplift + break-away + edge, forecast"
     add(name, forecast, others + friction, charts.PURPLE, line={"dash": "dash"})
     if forecast.height:

@@ -1,6 +1,8 @@
 """The caissons, in a run's summary."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
+from datetime import datetime
+from typing import Any
 
 import polars as pl
 
@@ -9,25 +11,38 @@ from kentledge.flows.terminal import text
 from kentledge.flows.terminal.caisson_text import stage_lines
 from kentledge.schemas.findings import caissons as codes
 from kentledge.schemas.findings.finding import joined, shared_and_own
-from kentledge.schemas.findings.stored import findings_of
+from kentledge.schemas.findings.stored import findings_of, problems_in
 from kentledge.schemas.tables.caisson import (
     CaissonBalance,
     CaissonGaugeFaults,
     CaissonLayers,
     CaissonScores,
     CaissonStages,
+    CaissonToday,
 )
 from kentledge.schemas.tables.coefficients import CoefficientFits
+from kentledge.schemas.tables.ledger import Problems
 from kentledge.schemas.units import UnitSystem, format_number
+from kentledge.warehouse.caissons import shown_layers, today_lines
 
 _STAGES_SHOWN = 3
+
+
+def today(results: Results, units: UnitSystem, time: Callable[[datetime], str]) -> Iterator[str]:
+    for row in results.table(CaissonToday).iter_rows(named=True):
+        yield f"Caisson {row['caisson_id']}{' (simulated)' if row['is_simulated'] else ''}, today"
+        lines = today_lines(row, units, time)
+        width = max(len(line.label) for line in lines)
+        for label, value, detail, _ in lines:
+            yield f"  {label:{width}}  {value}{f'. {detail}' if detail else ''}"
 
 
 def summarise(results: Results, units: UnitSystem) -> list[str]:
     lines: list[str] = []
     for balance in results.table(CaissonBalance).partition_by("caisson_id", maintain_order=True):
         name = balance["caisson_id"][0]
-        lines += _balance_lines(balance, units)
+        is_working = name in results.table(CaissonToday)["caisson_id"]
+        lines += _balance_lines(balance, units, has_depth=not is_working)
         lines += _layer_lines(results, name, units)
         lines += _law_lines(results, name, units)
         faults = results.table(CaissonGaugeFaults).filter("is_left_out", caisson_id=name)
@@ -39,13 +54,16 @@ def summarise(results: Results, units: UnitSystem) -> list[str]:
             lines += ["  forecast", *stage_lines(stages[:_STAGES_SHOWN], units, "    ")]
             lines += [f"    and {more} more, in the table caisson_stages"] if more > 0 else []
             lines += [f"    {note.text(units)}" for note in findings_of(stages[0])]
+        else:
+            notes = problems_in(results.table(Problems).filter(subject=name, severity="note"))
+            lines += [f"  {note.text(units)}" for note in notes if note.kind in codes.WELL_NOTES]
     return lines
 
 
-def _balance_lines(balance: pl.DataFrame, units: UnitSystem) -> Iterator[str]:
+def _balance_lines(balance: pl.DataFrame, units: UnitSystem, has_depth: bool) -> Iterator[str]:
     label = " (simulated)" if balance["is_simulated"].any() else ""
     depths, sinking = balance["depth_m"].drop_nulls(), balance.filter("is_sinking")
-    at = f"edge at {units.show(depths[-1], 'm')}; " if len(depths) else ""
+    at = f"edge at {units.show(depths[-1], 'm')}; " if has_depth and len(depths) else ""
     yield (
         f"Caisson {balance['caisson_id'][0]}{label}: {at}"
         f"sinking in {len(sinking):,} of {len(balance):,} windows"
@@ -72,15 +90,14 @@ def _layer_lines(results: Results, name: str, units: UnitSystem) -> Iterator[str
     layers = results.table(CaissonLayers).filter(caisson_id=name).drop_nulls("layer_friction_kpa")
     if layers.is_empty():
         return
+    layers = shown_layers(layers)
     shared, notes = shared_and_own([findings_of(row) for row in layers.iter_rows(named=True)])
     rows = [
         [
             row["layer"],
             units.number(row["penetration_m"], "m"),
             units.number(row["layer_friction_kpa"], "kPa"),
-            " to ".join(
-                units.number(row[f"layer_friction_{end}_kpa"], "kPa") for end in ("low", "high")
-            ),
+            _interval(row, units),
             units.number(row["design_friction_kpa"], "kPa"),
             joined(own, units),
         ]
@@ -96,6 +113,11 @@ def _layer_lines(results: Results, name: str, units: UnitSystem) -> Iterator[str
     ]
     yield from text.table(names, rows, "    ")
     yield from (f"    {note.text(units)}" for note in shared)
+
+
+def _interval(layer: Mapping[str, Any], units: UnitSystem) -> str:
+    ends = [layer[f"layer_friction_{end}_kpa"] for end in ("low", "high")]
+    return "-" if None in ends else " to ".join(units.number(kpa, "kPa") for kpa in ends)
 
 
 def _law_lines(results: Results, name: str, units: UnitSystem) -> Iterator[str]:

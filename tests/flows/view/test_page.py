@@ -16,10 +16,12 @@ from sites import caisson, log, only_analyses
 
 from kentledge.flows.view import answers
 from kentledge.flows.view.app import is_own_host
+from kentledge.schemas.tables.caisson import CaissonToday
 from kentledge.schemas.units import UnitSystem
+from kentledge.warehouse.caissons import today_lines
 from kentledge.warehouse.layout import Layout
 from kentledge.warehouse.snapshot import open_snapshot
-from kentledge.warehouse.view.caisson_state import _ballast_fact, _forecast_fact
+from kentledge.warehouse.view.caisson_state import _forecast_fact
 from kentledge.warehouse.view.display import Display
 from kentledge.warehouse.view.gauges import Catalogue
 from kentledge.warehouse.view.pages import TITLES
@@ -233,8 +235,9 @@ def test_the_ballast_needed_includes_what_the_cells_cannot_hold():
 
 
 def test_more_ballast_than_the_cells_hold_is_marked():
-    display = Display(UnitSystem(), UTC, datetime.now(UTC))
-    assert [_ballast_fact(kn, 500, "", display).tone for kn in (510, 1140)] == ["", "warning"]
+    empty = dict.fromkeys(CaissonToday.frame().columns) | {"capacity_kn": 500}
+    rows = [empty | {"ballast_kn": kn, "water_kn": kn} for kn in (510, 1140)]
+    assert [today_lines(row, UnitSystem(), str)[3].needs_attention for row in rows] == [False, True]
 
 
 def test_a_caissons_warnings_stand_under_its_figures_in_plain_words(demo):

@@ -97,6 +97,7 @@ def test_negative_friction_is_flagged_and_kept():
 def test_the_uncertainty_by_hand():
     """Four cells with a standard deviation of 115.47 kPa, and Student's t of 3.182."""
     none = dict.fromkeys(("weight", "plan_area", "water_cell_area", "edge_area", "gauge"), 0)
+    none["edge_gain"] = 0
     rows = log(24, Depth=sinking, AP=100, WP=20, CF1=400, CF2=400, CF3=600, CF4=600)
     column = "skin_friction_uncertainty_kn"
     assert analyse(rows, tolerances=none)[column] == approx([3.182 * 115.47 / 2 * 10], rel=1e-3)

@@ -6,7 +6,6 @@ The caisson is 20 x 10 m and weighs 50,000 kN, with 10 m2 of edge and 100 m2 of 
 
 import math
 from datetime import UTC, date
-from types import SimpleNamespace
 
 import numpy as np
 import polars as pl
@@ -15,6 +14,7 @@ from caissons import UNIFORM, caisson_of, log, readings
 from pytest import approx
 
 from kentledge.transforms.caisson import balance
+from kentledge.transforms.caisson.observed import Observed
 from kentledge.transforms.caisson.periods import Calendar
 from kentledge.transforms.caisson.record import CaissonRecord
 from kentledge.transforms.caisson.screening.screen import screen
@@ -22,9 +22,10 @@ from kentledge.transforms.caisson.statistics import gauge_statistics
 
 FORCES = {"Depth": 10, "AP": 100, "WP": 20, "CF": 500}
 EXACT = dict.fromkeys(("weight", "plan_area", "water_cell_area", "edge_area", "gauge"), 0)
+EXACT["edge_gain"] = 0
 CAST = {"cast": date(2025, 9, 1), "weight": "50000 kN"}
 OPEN = {"type": "open", "section_area": "80 m2", "unit_weight": "24 kN/m3", "water_cell_area": None}
-OPEN |= {"lifts": [{"cast": date(2025, 9, 1), "height": "15 m"}]}
+OPEN |= {"inside": "flooded", "lifts": [{"cast": date(2025, 9, 1), "height": "15 m"}]}
 UNCERTAINTY, Z = "skin_friction_uncertainty_kn", 1.959964
 
 
@@ -45,9 +46,11 @@ def balanced(*logs, is_area_in_doubt=False, sensor_keys=None, **keys):
         for one in logs
     )
     screen(record := CaissonRecord(caisson, UNIFORM, UTC, statistics))
-    moves = SimpleNamespace(by_window=lambda n: [np.where(np.arange(n), np.nan, 20_000)] * 2)
-    table = balance.balance(record, moves, is_area_in_doubt)
-    return table, len(list(balance.findings(record, table)))
+    observed = Observed(record)
+    observed.is_area_in_doubt = is_area_in_doubt
+    table = balance.balance(observed, np.full(len(record.line.windows), 20_000.0))
+    found = balance.findings(observed, table)
+    return table, sum(finding.severity == "warning" for finding in found)
 
 
 def first(column, *logs, **keys):
@@ -55,8 +58,10 @@ def first(column, *logs, **keys):
 
 
 def test_the_margin_is_what_the_last_breakaway_and_the_edge_leave():
-    table, _ = balanced(day(48), edge_resistance="300 kPa")
+    table, _ = balanced(day(48, CF=1500), edge_resistance="300 kPa")
     assert table["sinking_margin_kn"].to_list() == approx([32_000 - 20_000 - 3000] * 2)
+    table, _ = balanced(day(48), edge_resistance="300 kPa")  # it holds more than that at rest
+    assert table["sinking_margin_kn"].to_list() == approx([32_000 - 27_000 - 3000] * 2)
     table, _ = balanced(day(Depth=0.5, CF=3199.95))
     by_hand = {"sinking_margin_kn": 12_000, "air_pressure_kpa": 100, "skin_friction_kn": 0.5}
     by_hand |= {"unit_skin_friction_kpa": 0.5 / 30, "is_negative_friction": False, "note": None}
@@ -74,8 +79,11 @@ def test_an_open_caisson_has_no_air_and_its_buoyancy_is_uncertain():
 
 
 def test_single_gauges_take_their_stated_tolerances_and_a_lone_cell_a_cov_of_half():
-    """2% of the weight, 1% of each gauge, and 0.5%, 2% and 5% of the three areas."""
-    by_hand = math.hypot(1000, 200, 20, 100, 40, 250, Z * 2500)
+    """2% of the weight, 1% of each gauge, and 0.5%, 2% and 5% of the three areas.
+
+    Cells that read 15% low are out by 15 / 85 of their reading.
+    """
+    by_hand = math.hypot(1000, 200, 20, 100, 40, 250, Z * 2500, 5000 * 15 / 85)
     assert first(UNCERTAINTY, day()) == approx(by_hand, rel=1e-4)
     by_hand = math.hypot(0.3 * 20_000, 0.3 * 2000, 0.2 * 5000, Z * 2500)
     tolerances = EXACT | {"gauge": 0.3, "edge_area": 0.2}
@@ -139,7 +147,8 @@ def planned(depth):
         ({"WP": None}, {"water_cell_area": None}, 0),
         ({"Depth": None}, {}, 1),
         ({"CF": [500] * 24 + [np.nan] * 24}, {}, 1),
-        ({"CF": 3300}, {}, 1),  # negative friction
+        ({"CF": 3300}, {}, 0),  # negative friction, within its uncertainty
+        ({"CF": None, "ER": 45_000}, {}, 1),
         ({}, {"lifts": []}, 1),
         ({}, planned("9.55 m"), 0),  # a planned lift is missed by half a metre
         ({}, planned("9.45 m"), 1),

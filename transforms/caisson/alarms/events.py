@@ -12,8 +12,8 @@ import numpy as np
 import polars as pl
 
 from kentledge.schemas.readings import Finding
-from kentledge.schemas.site.caisson import Caisson, CaissonSensor
-from kentledge.schemas.units import ATMOSPHERE_KPA
+from kentledge.schemas.site.caisson import STUCK_DAYS, Caisson, CaissonSensor
+from kentledge.schemas.units import ATMOSPHERE_KPA, SECONDS_PER_DAY
 from kentledge.transforms.arrays import Array, Integers
 from kentledge.transforms.caisson.periods import HOUR, SECOND, ticks_of
 from kentledge.transforms.caisson.series import runs
@@ -52,7 +52,11 @@ class Signal(NamedTuple):
 
 def levels_of(caisson: Caisson, kind: str) -> dict[str, float]:
     levels = getattr(caisson.alarms, kind)
-    return levels.given() if levels else {}
+    given: dict[str, float] = levels.given() if levels else {}
+    if kind == "stuck":
+        days = {level: seconds / SECONDS_PER_DAY for level, seconds in given.items()}
+        return days or {"warning": STUCK_DAYS}
+    return given
 
 
 def watched(caisson: Caisson) -> dict[tuple[str, str], list[CaissonSensor]]:
@@ -71,6 +75,18 @@ def unwatched(caisson: Caisson) -> list[str]:
     """The kinds that have levels but no sensor to raise them."""
     covered = {kind for kind, _ in watched(caisson)}
     return [kind for kind in _ROLES if levels_of(caisson, kind) and kind not in covered]
+
+
+def too_slow(caisson: Caisson, statistics: pl.DataFrame) -> list[str]:
+    """Returns the kinds that watch a rate, but whose gauges are all read too seldom to give one."""
+    kinds = []
+    for kind in ("air_loss", "sudden_sinking"):
+        rows = statistics.filter(pl.col("role").is_in(_ROLES[kind])).sort("time")
+        steps = rows.group_by("source_id", "channel").agg(step=pl.col("time").diff().median())
+        shortest = min(steps["step"].drop_nulls().dt.total_microseconds(), default=0)
+        if levels_of(caisson, kind) and shortest > LOOKBACK:
+            kinds.append(kind)
+    return kinds
 
 
 def signal(
@@ -179,11 +195,13 @@ def restart(stored: Sequence[Event], changed: int) -> int:
     return changed
 
 
-def margin_events(caisson: Caisson, balance: pl.DataFrame) -> list[Event]:
-    piece = Signal(ticks_of(balance["time"]), balance["sinking_margin_kn"].to_numpy())
+def window_events(caisson: Caisson, balance: pl.DataFrame) -> list[Event]:
+    """Returns the events of the kinds that watch a column of the balance."""
     events = []
-    for level, threshold in levels_of(caisson, "sinking_margin").items():
-        tracker = Tracker("sinking_margin", level, threshold, None)
-        tracker.feed(piece)
-        events += tracker.events
+    for kind, column in (("sinking_margin", "sinking_margin_kn"), ("stuck", "stuck_days")):
+        piece = Signal(ticks_of(balance["time"]), balance[column].to_numpy())
+        for level, threshold in levels_of(caisson, kind).items():
+            tracker = Tracker(kind, level, threshold, None)
+            tracker.feed(piece)
+            events += tracker.events
     return events

@@ -13,7 +13,7 @@ from kentledge.transforms.caisson.periods import DAY, HOUR, moment_of, ticks
 
 Row = dict[str, Any]
 LAPSE = 14 * DAY  # a log that has been silent for this long is taken to be over
-_END_ON_ARRIVAL = ("sinking_margin", "silent_sensor")
+_END_ON_ARRIVAL = ("sinking_margin", "stuck", "silent_sensor")
 
 
 def arrival(caisson: Caisson, balance: pl.DataFrame) -> int | None:

@@ -7,9 +7,11 @@ import numpy as np
 import polars as pl
 
 from kentledge.schemas.findings import sinking as codes
+from kentledge.schemas.findings.caissons import WELL_TOO_HIGH
 from kentledge.schemas.findings.finding import Finding
-from kentledge.schemas.site.caisson import ARRIVED_WITHIN_M
+from kentledge.schemas.site.caisson import ARRIVED_WITHIN_M, STUCK_DAYS
 from kentledge.schemas.units import WATER_UNIT_WEIGHT_KN_M3
+from kentledge.transforms.caisson.balance import about_well
 from kentledge.transforms.caisson.forecast.diagram import Plan
 from kentledge.transforms.caisson.friction.layers import LEAST_MOVEMENTS
 from kentledge.transforms.caisson.friction.models import Models
@@ -20,13 +22,14 @@ from kentledge.transforms.caisson.friction.wall import (
     UNKNOWN,
     Borrowed,
 )
+from kentledge.transforms.caisson.movements import unseen_rise
+from kentledge.transforms.caisson.observed import Observed
 from kentledge.transforms.caisson.record import CaissonRecord
 from kentledge.transforms.caisson.series import median
 
 _LEAST_MOVEMENTS, _LEAST_SPAN_M = 8, 2.0  # or fewer, as drops are, over this much depth
 _RECENT_DAYS, _RECENT_AIR_DAYS = 30.0, 14.0
-_DUG_OUT_QUANTILE = 0.05  # of the edge's reactions: the least, but for a stray value
-_HIGH_WATER_QUANTILE, _LEAST_TIDE_M = 0.98, 0.1  # likewise the highest; a lesser rise is not noted
+_HIGH_WATER_QUANTILE, _LEAST_TIDE_M = 0.98, 0.1  # all but a stray value; a lesser rise is not noted
 _NOT_REACHED = {
     DESIGNED: codes.AHEAD_AS_DESIGNED,
     BORROWED: codes.AHEAD_AS_OTHER_CAISSON,
@@ -40,9 +43,7 @@ def plan_ahead(
 ) -> tuple[Plan, list[Finding]] | None:
     """The plan and what it assumes. None with too few movements, or no depth left to sink."""
     caisson, profile_m = record.caisson, record.profile.layers[-1].base_m
-    if caisson.finished or len(models.usual) < LEAST_MOVEMENTS:
-        return None
-    if len(models.usual) < _LEAST_MOVEMENTS and np.ptp(models.usual.depth_m) < _LEAST_SPAN_M:
+    if caisson.finished or not _has_moved_enough(models.observed):
         return None
     depth_m = float(record.depth_m[np.isfinite(record.depth_m)][-1])
     base_m = min(caisson.target_depth_m or profile_m, profile_m)
@@ -50,18 +51,19 @@ def plan_ahead(
         return None
     name = models.chosen(base_m)
     notes = [codes.FORECAST_MODEL(model=name, errors=models.comparison())]
+    if not models.observed.has_reaction:
+        notes = [codes.FORECAST_FROM_BOUNDS()]
     if name == "layers":
         notes += _layer_notes(models, borrowed, base_m)
     notes += _doubts(models)
+    notes += _about_rest(balance)
+    notes += (found for found in about_well(record) if found.kind != WELL_TOO_HIGH)
     if base_m != caisson.target_depth_m:
         notes.append(codes.ENDS_WITH_PROFILE(base_m=base_m))
     if not caisson.target_depth_m:
         notes.append(codes.NO_TARGET_DEPTH())
-    order, cast_depths_m = _cast_depths_m(record, models, notes)
-    edge_kn = caisson.edge_resistance_kn
-    if edge_kn is None:
-        edge_kn = max(float(np.quantile(models.usual.edge_kn, _DUG_OUT_QUANTILE)), 0.0)
-        notes.append(codes.LEAST_EDGE_REACTION())
+    order, cast_depths_m = _cast_depths_m(record, notes)
+    notes += models.observed.edge.findings(depth_m, base_m)
     plan = Plan(
         body=caisson,
         profile=record.profile,
@@ -70,7 +72,8 @@ def plan_ahead(
         top_m=depth_m,
         base_m=base_m,
         friction=partial(models.band, name, borrowed=borrowed),
-        edge_resistance_kn=edge_kn,
+        edge=models.observed.edge,
+        is_edge_in_band=not models.observed.has_reaction,
         air_excess_kpa=_air_excess_kpa(record, balance, notes),
         restart_gain=models.restart_gain,
         other_load_kn=_lasting_load_kn(record, notes),
@@ -79,11 +82,24 @@ def plan_ahead(
     return plan, notes
 
 
+def _has_moved_enough(observed: Observed) -> bool:
+    depths_m = observed.depths_m
+    if len(depths_m) < (LEAST_MOVEMENTS if observed.has_reaction else 1):
+        return False
+    return len(depths_m) >= _LEAST_MOVEMENTS or bool(np.ptp(depths_m) >= _LEAST_SPAN_M)
+
+
+def _about_rest(balance: pl.DataFrame) -> Iterator[Finding]:
+    now = balance.drop_nulls("depth_m").row(-1, named=True)
+    if now["held_friction_kn"] and (now["stuck_days"] or 0.0) >= STUCK_DAYS:
+        yield codes.STAYS_STUCK(held_kn=now["held_friction_kn"])
+
+
 def _layer_notes(models: Models, borrowed: Borrowed, base_m: float) -> Iterator[Finding]:
     wall, ahead = models.wall, dict[str, list[str]]()
     sources = wall.expected(borrowed).sources
     for layer, top_m, source in zip(wall.profile.layers, wall.bounds_m, sources, strict=False):
-        if models.usual.depth_m.max() <= top_m < base_m:
+        if models.observed.depths_m.max() <= top_m < base_m:
             ahead.setdefault(source, []).append(layer.name)
     for source, names in ahead.items():
         yield _NOT_REACHED[source](layers=names)
@@ -96,23 +112,23 @@ def _layer_notes(models: Models, borrowed: Borrowed, base_m: float) -> Iterator[
 def _doubts(models: Models) -> Iterator[Finding]:
     if models.is_area_in_doubt:
         yield codes.BAND_FOR_AREA()
-    if models.is_area_sparse:
-        yield codes.BAND_FOR_PEAKS()
+    if not models.observed.has_reaction:
+        return
+    if models.observed.record.misses_peaks:
+        yield codes.BAND_FOR_PEAKS(share=unseen_rise(models.observed.moves))
     if (gain := models.restart_gain) is None:
         yield codes.RESTART_NOT_MEASURED()
     elif round(gain, 2):
         yield codes.RESTART_ALLOWED_FOR(gain=gain)
 
 
-def _cast_depths_m(
-    record: CaissonRecord, models: Models, notes: list[Finding]
-) -> tuple[list[int], list[float]]:
+def _cast_depths_m(record: CaissonRecord, notes: list[Finding]) -> tuple[list[int], list[float]]:
     """The order of the lifts, and the edge's depth when each is cast."""
     is_placed = np.isfinite(record.depth_m)
     days, depths_m = record.moment[is_placed], record.depth_m[is_placed]
     # Progress is counted up to the last sinking, so that a present stoppage does not stall it.
-    ends = np.append(record.line.windows.starts[1:], len(record.moment)) - 1
-    moved, today = record.moment[ends[models.usual.window[-1]]], record.moment[-1]
+    ends = record.moment[record.line.windows.ends]
+    moved, today = max(ends[record.sinking.is_sinking], default=ends[-1]), ends[-1]
     since = max(moved - _RECENT_DAYS, days[0])
     pace = max(depths_m[-1] - np.interp(since, days, depths_m), 0.0) / max(moved - since, 1.0)
     found, is_dated = [], False
@@ -149,7 +165,10 @@ def _air_excess_kpa(record: CaissonRecord, balance: pl.DataFrame, notes: list[Fi
 
 def _water_rise_m(record: CaissonRecord, notes: list[Finding]) -> float:
     """The recent mean of a logged water level, over the stated water table."""
-    if not (is_read := np.isfinite(record.water_table_m)).any():
+    if (is_read := np.isfinite(record.inside_table_m)).any():
+        # A level that stays as the caisson sinks gives more buoyancy than one that follows it down.
+        return record.profile.water_table_m - float(record.inside_table_m[is_read][-1])
+    if record.caisson.inside == "dry" or not (is_read := np.isfinite(record.water_table_m)).any():
         return 0.0
     is_recent = is_read & (record.moment > record.moment[is_read][-1] - _RECENT_AIR_DAYS)
     rises_m = record.profile.water_table_m - record.water_table_m[is_recent]

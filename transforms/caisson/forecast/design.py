@@ -11,8 +11,11 @@ from kentledge.schemas.coefficient_file import Coefficient, CoefficientFile
 from kentledge.schemas.design.caisson_sinking import CaissonSinkingDesign
 from kentledge.schemas.errors import UsageError
 from kentledge.schemas.findings import sinking as codes
+from kentledge.schemas.findings.caissons import WELL_DRY, WELL_FLOODED
 from kentledge.schemas.findings.finding import Finding
+from kentledge.schemas.tables.caisson import is_determined
 from kentledge.transforms.arrays import Array
+from kentledge.transforms.caisson.edge import unmeasured
 from kentledge.transforms.caisson.forecast.design_law import PUBLISHED, choose_law
 from kentledge.transforms.caisson.forecast.diagram import Plan, ballast_warnings, diagram
 from kentledge.transforms.caisson.friction.coefficients import force_per_kn, stresses_kpa
@@ -87,7 +90,7 @@ class SinkingDesign:
             top_m=self.file.from_depth_m,
             base_m=self.base_m,
             friction=lambda depth_m: self._band(model, depth_m),
-            edge_resistance_kn=caisson.edge_resistance_kn or 0.0,
+            edge=unmeasured(caisson, self.file.ground),
             air_excess_kpa=self.file.air_excess_kpa,
             restart_gain=self.restart_gain,
         )
@@ -125,6 +128,8 @@ class SinkingDesign:
                 yield codes.OTHER_MODEL_WORSE(model=name, lacking_kn=-margins_kn[0])
         if caisson.friction_cut_m and self.governing != "kn":
             yield codes.NO_CREDIT_FOR_CUT()
+        if caisson.type == "open":
+            yield WELL_DRY() if caisson.inside == "dry" else WELL_FLOODED()
         if self.file.air_excess_kpa < 0:
             yield codes.AIR_BELOW_WATER()
         has_cells = caisson.water_cell_area_m2 or caisson.ballast_capacity_kn is not None
@@ -165,6 +170,7 @@ def _measured(
     fits = [fit for fit in (calibration.coefficients if calibration else []) if fit.model == model]
     if calibration and dataset != calibration.site:
         fits = [fit for fit in fits if dataset in (None, fit.dataset)]
+    fits = [fit for fit in fits if is_determined(fit.value, fit.low, fit.high)]
     found: dict[str, list[Coefficient]] = {}
     for fit in [fit for fit in fits if not fit.is_simulated] or fits:
         found.setdefault(fit.parameter, []).append(fit)

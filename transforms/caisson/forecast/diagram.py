@@ -15,6 +15,7 @@ from kentledge.schemas.units import WATER_UNIT_WEIGHT_KN_M3
 from kentledge.transforms import ground
 from kentledge.transforms.arrays import Array
 from kentledge.transforms.caisson import loads
+from kentledge.transforms.caisson.edge import EdgeResistance
 from kentledge.transforms.caisson.friction.models import Band
 
 _STEP_M = 0.25
@@ -31,11 +32,12 @@ class Plan:
     top_m: float
     base_m: float
     friction: Callable[[Array], Band]
-    edge_resistance_kn: float
+    edge: EdgeResistance
+    is_edge_in_band: bool = False  # whether that of `friction` holds the edge's error already
     air_excess_kpa: float = 0.0  # chamber pressure over the water's at the edge
     restart_gain: float | None = None
     other_load_kn: float = 0.0
-    water_rise_m: float = 0.0  # of the water's level, over the profile's water table
+    water_rise_m: float = 0.0  # over the profile's water table; for an open caisson, in its well
 
 
 def diagram(plan: Plan) -> pl.DataFrame:
@@ -56,23 +58,29 @@ def diagram(plan: Plan) -> pl.DataFrame:
         uplift_kn = np.maximum(water_kpa + plan.air_excess_kpa, 0.0) * plan.body.plan_area_m2
     band, capacity_kn = plan.friction(depth_m), plan.body.ballast_capacity_kn
     weight_kn = (loads.self_weight_kn(plan.body, plan.lifts, cast) + plan.other_load_kn).clip(0.0)
-    spare_kn = weight_kn - uplift_kn - plan.edge_resistance_kn
+    edge_kn, factor = plan.edge.force_kn(depth_m), plan.edge.band_factor(depth_m)
+    spare_kn = weight_kn - uplift_kn - edge_kn
+    more_kn = edge_kn * (factor - 1) * (not plan.is_edge_in_band)
+    high_kn = band.expected_kn + np.hypot(band.high_kn - band.expected_kn, more_kn)
+    low_kn = band.expected_kn - np.hypot(band.expected_kn - band.low_kn, more_kn / factor)
     gain = np.nan if plan.restart_gain is None else plan.restart_gain
     columns = {
         "lift": cast,
         "depth_m": depth_m,
         "self_weight_kn": weight_kn,
         "uplift_kn": uplift_kn,
-        "edge_resistance_kn": np.full(len(cast), plan.edge_resistance_kn),
+        "edge_resistance_kn": edge_kn,
+        "edge_resistance_low_kn": edge_kn / factor,
+        "edge_resistance_high_kn": edge_kn * factor,
         "skin_friction_kn": band.expected_kn,
         "skin_friction_low_kn": band.low_kn,
         "skin_friction_high_kn": band.high_kn,
         "restart_friction_kn": band.expected_kn * (1 + gain),
         "margin_kn": spare_kn - band.expected_kn,
-        "margin_low_kn": spare_kn - band.high_kn,
-        "margin_high_kn": spare_kn - band.low_kn,
+        "margin_low_kn": spare_kn - high_kn,
+        "margin_high_kn": spare_kn - low_kn,
     }
-    for end, friction_kn in (("", band.expected_kn), ("_high", band.high_kn)):
+    for end, friction_kn in (("", band.expected_kn), ("_high", high_kn)):
         needed_kn = np.maximum(friction_kn - spare_kn, 0.0)
         held_kn = np.minimum(needed_kn, np.nan if capacity_kn is None else capacity_kn)
         columns[f"ballast{end}_kn"] = np.fmin(needed_kn, held_kn)

@@ -18,7 +18,14 @@ from scipy.optimize import nnls
 
 from kentledge.transforms.arrays import Array, Mask
 from kentledge.transforms.caisson.friction.laws import Z_95
-from kentledge.transforms.caisson.friction.wall import COMPUTED, UNKNOWN, Expected, Wall
+from kentledge.transforms.caisson.friction.wall import (
+    COMPUTED,
+    SHARE_SD,
+    UNKNOWN,
+    USUAL_SHARE,
+    Expected,
+    Wall,
+)
 from kentledge.transforms.caisson.series import Groups, noise, running_median
 
 LEAST_MOVEMENTS, LEAST_SPAN_M = 5, 0.5
@@ -32,15 +39,12 @@ _VARIATIONS = ((0.12, 0.5), (0.4, 0.5), (1.5, 0.5), (0.35, 6.0))
 _EDGE_NOISES = (0.0, 0.3, 1.0)  # the scatter's share of the edge reaction, over its share of F
 _CUT_SHARES = (0.3, 0.45, 0.6, 0.8, 1.0)  # of the friction, that is left above the step
 _LUBRICATED_SHARES = (0.2, 0.3, 0.4, 0.5, 0.6, 0.7, 0.85, 1.0)
-_USUAL_SHARE, _SHARE_SD = 0.55, 0.25  # the prior of either: both are there to take friction off
 _SPREADING_M = (-0.6, 0.8)  # about a change in lubrication, where its effect is only partly there
 _LEAST_PRIOR_KPA = 25.0  # a layer's prior standard deviation is its expected friction, or this
 _UNLIKELY_SHARES = (0.2, 0.35)  # of that: for a constant friction in sand, a rising one in clay
 _MOST_EDGE_ERROR = 0.5
 _MOST_UNEXPLAINED = 0.4
 _KEPT_FITS = 8
-_MOST_FALLS, _FALLS_APART_M = 2, 0.6
-_SMOOTH_TERMS, _CLEAR_GAIN = 4, 4.0  # a cubic in ln z, and the chi-square by which a step beats it
 # What no fit shows: a share of F, and of the friction that is still to come.
 _FORM_ERROR, _TREND_ERROR = 0.04, 0.2
 
@@ -50,7 +54,7 @@ class Measured(NamedTuple):
 
     depth_m: Array
     force_kn: Array
-    uncertainty_kn: Array  # half of a 95% interval; most of it is shared by all rows
+    uncertainty_kn: Array  # half of a 95% interval, but for the edge cells' gain; mostly shared
     edge_kn: Array
     is_lubricated: Mask
 
@@ -108,23 +112,16 @@ class LayerModel:
     fits: list[_Fit]
     bins: _Points
     scatter: float
-    lubrication_evidence: float  # the log of how much likelier the record is with some effect
 
     def _mixed(self, means: list[Array], variances: list[Array]) -> tuple[Array, Array]:
         weights = np.array([fit.weight for fit in self.fits])
         mean = weights @ np.array(means)
         return mean, np.sqrt(weights @ (np.array(variances) + (np.array(means) - mean) ** 2))
 
-    def force_kn(
-        self, depth_m: Array, is_lubricated: Mask, edge_kn: Array | None = None
-    ) -> tuple[Array, Array]:
-        """F below the depths fitted, as the gauges will give it, and half its 95% band.
-
-        Unless the edge's reaction is given, it is the least so far: that is when a caisson sticks.
-        """
+    def force_kn(self, depth_m: Array, is_lubricated: Mask, edge_kn: Array) -> tuple[Array, Array]:
+        """Returns F as the gauges will give it beside that reaction, and half its 95% band."""
         means, variances, ones = [], [], np.ones(len(depth_m))
         shares, last_kn = np.array([fit.shares for fit in self.fits]), self.bins.size_kn[-1]
-        edge_kn = ones * self.bins.edge_kn.min() if edge_kn is None else edge_kn
         at = _Points(depth_m, ones * last_kn, edge_kn)
         for fit, areas_m2 in zip(
             self.fits, _areas_m2(self.wall, depth_m, is_lubricated, shares), strict=True
@@ -136,7 +133,7 @@ class LayerModel:
             left = design - link @ fit.design
             of_values = ((left @ fit.covariance) * left).sum(axis=1)
             # The offset may be the gauges' and not the ground's.
-            of_offset = fit.values[-2] ** 2 / Z_95 + fit.covariance[-2, -2]
+            of_offset = (fit.values[-2] / Z_95) ** 2 + fit.covariance[-2, -2]
             variances.append(own.clip(0.0) + of_values + of_offset)
         mean_kn, sd_kn = self._mixed(means, variances)
         mean_kn = mean_kn.clip(0.0)
@@ -174,6 +171,13 @@ class LayerModel:
         return np.asarray(sum(fit.weight * np.array(fit.shares) for fit in self.fits))
 
     @property
+    def edge_error(self) -> tuple[float, float]:
+        """The true reaction over the measured one, less 1; and the standard error of that."""
+        variances = [fit.covariance[-1, -1] for fit in self.fits]
+        error, sd = self._mixed([fit.values[-1] for fit in self.fits], variances)
+        return float(error), float(sd)
+
+    @property
     def unexplained(self) -> float:
         """The share of the last F that is in no layer: an offset, or a misfit."""
         fit = self.fits[0]
@@ -186,8 +190,13 @@ class LayerModel:
         return self.unexplained > _MOST_UNEXPLAINED
 
 
-def fit_layers(wall: Wall, measured: Measured, expected: Expected) -> LayerModel | None:
-    """None with too few movements, too little depth between them, or no positive friction."""
+def fit_layers(
+    wall: Wall, measured: Measured, expected: Expected, edge_gain: float
+) -> LayerModel | None:
+    """None with too few movements, too little depth between them, or no positive friction.
+
+    `edge_gain` is half the 95% interval of the error that the edge cells share.
+    """
     if len(measured.depth_m) < LEAST_MOVEMENTS or np.ptp(measured.depth_m) < LEAST_SPAN_M:
         return None
     if np.median(measured.force_kn) <= 0:
@@ -207,16 +216,18 @@ def fit_layers(wall: Wall, measured: Measured, expected: Expected) -> LayerModel
     gauges = np.column_stack([np.ones(len(size_kn)), bins.edge_kn])
     designs = np.concatenate([areas_m2, np.tile(gauges, (len(shares), 1, 1))], axis=2)
     centre, spread = _priors(wall, bins, expected, mean_kpa)
+    spread[-1] = np.hypot(spread[-1], edge_gain / Z_95)
 
     # In units of the priors; the first axis is the errors, and the second the shares.
     whitened = whiteners[:, None] @ designs
     x, y = whitened * spread, (whiteners @ bins.force_kn)[:, None] - whitened @ centre
-    precision, pull = x.mT @ x + np.eye(len(centre)), x.mT @ y[..., None]
-    misfit = (y**2).sum(axis=2) - (pull * np.linalg.solve(precision, pull)).sum(axis=(2, 3))
+    precision, projection = x.mT @ x + np.eye(len(centre)), x.mT @ y[..., None]
+    misfit = (y**2).sum(axis=2) - (projection * np.linalg.solve(precision, projection)).sum(
+        axis=(2, 3)
+    )
     volume = 2 * np.log(np.diagonal(roots, axis1=1, axis2=2)).sum(axis=1, keepdims=True)
     scores = -(misfit + volume + np.linalg.slogdet(precision)[1]) / 2
-    evidence = float(scores.max() - scores[:, shares[:, 1] == 1].max())
-    scores -= (((shares - _USUAL_SHARE) / _SHARE_SD) ** 2).sum(axis=1) / 2
+    scores -= (((shares - USUAL_SHARE) / SHARE_SD) ** 2).sum(axis=1) / 2
     best = np.argsort(-scores, axis=None, kind="stable")[: _KEPT_FITS * (1 + (len(shares) > 1))]
     weights = np.exp(scores.flat[best] - scores.max())
     fits = []
@@ -232,40 +243,7 @@ def fit_layers(wall: Wall, measured: Measured, expected: Expected) -> LayerModel
                 weight, errors[i], tuple(shares[j]), *parts, whiteners[i], whitened[i, j], residuals
             )
         )
-    return LayerModel(wall, fits, at, scatter, evidence)
-
-
-def likeliest_falls(wall: Wall, depth_m: Array, force_kn: Array, rows: range) -> list[int]:
-    """Those of `rows` from which a usual lubrication best explains F; the best first.
-
-    Where a stronger layer begins at about the same depth, F itself hardly falls. This is a quick
-    fit to each row, which finds the few that are worth a whole one. A row is left out if a smooth
-    curve does as well: F that levels off, as by a Kn law, has not fallen in a step.
-    """
-    size_kn = np.maximum(np.abs(running_median(force_kn, 5)), max(np.median(force_kn) / 2, 1.0))
-    at, per_m = _Points(depth_m, size_kn, 0 * size_kn), size_kn[-1] / depth_m[-1]
-    errors = _Errors(_WANDERS[0], 0.0, _VARIATIONS[1][0] * per_m, _VARIATIONS[1][1])
-    covariance = errors.between(at, at) + np.diag((_FORM_ERROR * size_kn) ** 2)
-    whitener = np.linalg.inv(np.linalg.cholesky(covariance))
-    shares = np.array([[_USUAL_SHARE if wall.cut_m else 1.0, _USUAL_SHARE]])
-    dry_m2, wet_m2 = (
-        _areas_m2(wall, depth_m, np.full(len(depth_m), x), shares)[0] for x in (False, True)
-    )
-    curve = whitener @ np.vander(np.log(depth_m), _SMOOTH_TERMS)
-    whitened = whitener @ force_kn
-    smooth = np.linalg.norm(whitened - curve @ np.linalg.lstsq(curve, whitened)[0])
-    misfits = {}
-    for row in rows:
-        design = whitener @ np.vstack([dry_m2[:row], wet_m2[row:]])
-        if (
-            misfit := nnls(design, whitened, maxiter=50 * design.shape[1])[1]
-        ) ** 2 < smooth**2 - _CLEAR_GAIN:
-            misfits[row] = misfit
-    found: list[int] = []
-    for row in sorted(misfits, key=misfits.__getitem__):
-        if all(abs(depth_m[row] - depth_m[other]) >= _FALLS_APART_M for other in found):
-            found.append(row)
-    return found[:_MOST_FALLS]
+    return LayerModel(wall, fits, at, scatter)
 
 
 def _binned(measured: Measured) -> tuple[Measured, Array, float, Array]:
@@ -288,6 +266,8 @@ def _binned(measured: Measured) -> tuple[Measured, Array, float, Array]:
             is_spreading = (apart_m > _SPREADING_M[0]) & (apart_m < _SPREADING_M[1])
             if (is_kept & ~is_spreading).sum() >= LEAST_MOVEMENTS:
                 is_kept &= ~is_spreading
+    # The scatter of F is in the reaction too, and would pass for an error of the cells.
+    measured = measured._replace(edge_kn=measured.edge_kn + force_kn - course_kn)
     kept, width_m = measured.take(is_kept), max(_BIN_M, np.ptp(measured.depth_m) / _MOST_BINS)
     places = np.maximum.accumulate(kept.depth_m) // width_m
     groups = Groups(

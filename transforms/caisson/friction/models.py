@@ -7,21 +7,21 @@ import polars as pl
 
 from kentledge.schemas.findings import caissons as codes
 from kentledge.schemas.findings.finding import Finding
+from kentledge.schemas.site.caisson import STUCK_DAYS
 from kentledge.transforms.arrays import Array, Mask
+from kentledge.transforms.caisson.friction.bounds import BoundedModel, Interval, fit_bounds
 from kentledge.transforms.caisson.friction.coefficients import force_per_kn
 from kentledge.transforms.caisson.friction.laws import Z_95, PowerLaw, is_outlier
 from kentledge.transforms.caisson.friction.layers import (
     LEAST_MOVEMENTS,
     LayerModel,
-    Measured,
     fit_layers,
 )
-from kentledge.transforms.caisson.friction.plausibility import Plausibility
-from kentledge.transforms.caisson.friction.wall import Borrowed, Wall
-from kentledge.transforms.caisson.movements import Movements, gains
+from kentledge.transforms.caisson.friction.wall import Borrowed
+from kentledge.transforms.caisson.movements import MOST_UNSEEN_RISE, gains, unseen_rise
+from kentledge.transforms.caisson.observed import Observed
 from kentledge.transforms.caisson.periods import times_of
-from kentledge.transforms.caisson.record import CaissonRecord
-from kentledge.transforms.caisson.series import median, running_median
+from kentledge.transforms.caisson.series import carried_forward, median, running_median
 
 _MODELS = ("layers", "kn", "constant_force")
 # These are judgement, tuned on simulated records.
@@ -33,7 +33,8 @@ _POOR_ERROR = 0.25  # root mean square of ln(predicted / measured)
 _PROVEN_M = 4.0  # of depth over which a law has held, before its own band is trusted
 _MOST_UNCERTAINTY = 0.5  # of F
 _LOWEST_SHARE = 1 / 3  # of the expected F, for the lower end of a wide band
-_UNSEEN_PEAK = 0.3  # of F, between readings of the bearing area: a day's mean is 70 to 85% of it
+_SET_UP = 0.3  # of F, after a stoppage, where the record cannot show it
+_STUCK_EXCESS = 0.1  # of what a stuck caisson holds: how much more it is expected to need
 
 
 class Band(NamedTuple):
@@ -46,36 +47,43 @@ class Band(NamedTuple):
     model: np.ndarray
 
 
+def at_least(band: Band, held_kn: float, is_stuck: bool) -> Band:
+    """Returns the band, given that the wall holds `held_kn` at its first depth without moving.
+
+    A stuck caisson needs more than it holds. Whether what holds it will last cannot be known, so
+    it is taken to, and the friction of the ground below is added to it.
+    """
+    if not held_kn > 0:
+        return band
+    least_kn = held_kn * (1 + _STUCK_EXCESS * is_stuck)
+    raised_kn = np.maximum(band.expected_kn, least_kn)
+    if is_stuck:
+        raised_kn = np.maximum(raised_kn, least_kn + band.expected_kn - band.expected_kn[0])
+    low_kn = band.low_kn.copy()
+    low_kn[0] = max(low_kn[0], held_kn)
+    high_kn = raised_kn + band.high_kn - band.expected_kn
+    return band._replace(expected_kn=raised_kn, low_kn=low_kn, high_kn=high_kn)
+
+
 class Models:
-    def __init__(
-        self, record: CaissonRecord, moves: Movements, balance: pl.DataFrame, signs: Plausibility
-    ) -> None:
+    def __init__(self, observed: Observed) -> None:
+        record, moves, usual = observed.record, observed.moves, observed.usual
         caisson, profile = record.caisson, record.profile
-        self.caisson, self.profile, self.wall = caisson, profile, Wall(caisson, profile)
+        self.observed, self.caisson, self.profile = observed, caisson, profile
+        self.wall, self.usual, self.breakaway = observed.wall, usual, observed.breakaway
         bearing = record.gauges.get("bearing")
         self.is_area_sparse = bool(
             bearing and bearing.is_sparse and not record.gauges["edge"].is_sparse
         )
-        self.is_area_in_doubt = signs.is_area_in_doubt
-        usual = moves.usual(caisson.fit.from_depth_m)
-        self.usual = usual = usual.take(usual.depth_m <= profile.layers[-1].base_m)
-        is_lubricated = record.is_during(caisson.lubrication)
-        if signs.fall_slot is not None:
-            is_lubricated[signs.fall_slot :] = True
+        self.is_area_in_doubt = observed.is_area_in_doubt
         # Lubrication is counted on only once its effect has been measured.
-        self.is_lubricated = bool(is_lubricated[-1] and is_lubricated[usual.slot].any())
+        evidence = self.breakaway if observed.bounds is None else observed.bounds
+        is_on = record.is_during(caisson.lubrication)[-1]
+        self.is_lubricated = bool(is_on and evidence.is_lubricated.any())
         self.may_be_lubricated = any(
             record.day_of(x.until) > record.moment[-1] for x in caisson.lubrication
         )
-        windows = balance["skin_friction_uncertainty_kn", "skin_friction_kn"].to_numpy()
-        uncertainty_kn, mean_kn = windows[usual.window].T
-        self.breakaway = Measured(
-            usual.depth_m,
-            usual.breakaway_kn,
-            np.nan_to_num(uncertainty_kn),
-            usual.edge_kn,
-            is_lubricated[usual.slot],
-        )
+        mean_kn = observed.mean(record.friction_kn())[usual.window]
         self.times = times_of(record.line.slots[usual.slot])
         self.over_sliding, self.over_mean = (
             max(float(np.nan_to_num(median(usual.breakaway_kn[kn > 0] / kn[kn > 0]))), 1.0)
@@ -91,7 +99,9 @@ class Models:
     def restart_gain(self) -> float | None:
         """Short stoppages gain less than a casting stop does, so this is the upper quartile."""
         known = self.gains[np.isfinite(self.gains)]
-        return max(float(np.quantile(known, 0.75)), 0.0) if len(known) else None
+        if not len(known) or self.is_area_in_doubt:
+            return None
+        return max(float(np.quantile(known, 0.75)), 0.0)
 
     @property
     def area_remark(self) -> Finding | None:
@@ -108,7 +118,23 @@ class Models:
             constant_kpa=expected.constant_kpa * self.over_sliding,
             rising_kpa=expected.rising_kpa * self.over_sliding,
         )
-        return fit_layers(self.wall, self.breakaway.take(rows), expected)
+        return fit_layers(self.wall, self.breakaway.take(rows), expected, self.observed.edge_gain)
+
+    def bounded_model(self, borrowed: Borrowed) -> BoundedModel | None:
+        """Returns the fit to bounds, where the record gives no values."""
+        bounds, expected = self.observed.bounds, self.wall.expected(borrowed)
+        if bounds is None or not bounds.is_upper.any():
+            return None
+        return fit_bounds(self.wall, self.observed.edge, bounds, expected, self.caisson.fit.seed)
+
+    def limits_kn(self) -> Array:
+        """Returns the force to break away in each window: the latest, or else the fitted one."""
+        record = self.observed.record
+        if "edge" in record.gauges or not (model := self.bounded_model({})):
+            return carried_forward(self.observed.moves.by_window(len(record.line.windows))[0])
+        depth_m = self.observed.mean(record.depth_m)
+        is_lubricated = record.line.windows.any(record.is_during(self.caisson.lubrication))
+        return model.force_kn(np.nan_to_num(depth_m), is_lubricated).value + 0 * depth_m
 
     def _fitted(self, name: str, rows: Mask) -> tuple[Array, Array]:
         """The depths, and what the model takes for a power law in them, without outliers."""
@@ -180,6 +206,8 @@ class Models:
 
     def chosen(self, base_m: float) -> str:
         """For depths down to `base_m`."""
+        if not self.observed.has_reaction:
+            return "layers"
         errors = self.errors.copy()
         basis, at = self.caisson.fit.stress_basis, np.linspace(self.usual.depth_m[-1], base_m)
         if np.isnan(force_per_kn(self.caisson, self.profile, at, basis)).any():
@@ -192,11 +220,30 @@ class Models:
         return rival if errors[rival] <= margin * errors["layers"] < np.inf else "layers"
 
     def band(self, name: str, depth_m: Array, borrowed: Borrowed) -> Band:
-        everything = np.ones(len(self.usual), bool)
+        """Returns the force to break away, which is no less than the wall now holds."""
+        observed, is_lubricated = self.observed, np.full(len(depth_m), self.is_lubricated)
+        if model := self.bounded_model(borrowed):
+            (force_kn, low_kn, high_kn), gain = model.force_kn(depth_m, is_lubricated), _SET_UP
+        else:
+            force_kn, low_kn, high_kn = self._measured_band(name, depth_m, borrowed)
+            gain = self.restart_gain or 0.0
+        high_kn = force_kn + np.hypot(high_kn - force_kn, gain * force_kn)
+        if observed.has_reaction and observed.record.misses_peaks:
+            rise = unseen_rise(observed.moves)
+            high_kn += force_kn * (MOST_UNSEEN_RISE - rise) / (1 + rise)
+        if self.may_be_lubricated and not self.is_lubricated:
+            low_kn = np.minimum(low_kn, _LOWEST_SHARE * force_kn)
+        now = np.flatnonzero(np.isfinite(observed.mean(observed.record.depth_m)))[-1]
+        is_outside, names = depth_m > observed.depths_m.max(), np.full(len(depth_m), name)
+        band = Band(force_kn, low_kn, high_kn, is_outside, names)
+        return at_least(band, observed.held_kn[now], observed.stuck_days[now] >= STUCK_DAYS)
+
+    def _measured_band(self, name: str, depth_m: Array, borrowed: Borrowed) -> Interval:
         is_lubricated = np.full(len(depth_m), self.is_lubricated)
         force_kn = half_kn = depth_m + np.nan
-        if model := self._layer_model(everything, borrowed):
-            force_kn, half_kn = model.force_kn(depth_m, is_lubricated)
+        if model := self._layer_model(np.ones(len(self.usual), bool), borrowed):
+            edge_kn = self.observed.edge.force_kn(depth_m)
+            force_kn, half_kn = model.force_kn(depth_m, is_lubricated, edge_kn)
         low_kn, high_kn = (
             np.maximum(force_kn - half_kn, _LOWEST_SHARE * force_kn),
             force_kn + half_kn,
@@ -210,17 +257,7 @@ class Models:
                 np.fmin(low_kn, force_kn / factor),
                 np.fmax(high_kn, force_kn * factor),
             )
-        doubt_kn = (
-            np.median(self.breakaway.uncertainty_kn[-LEAST_MOVEMENTS:]) * self.is_area_in_doubt
-        )
-        above_kn = np.hypot(high_kn - force_kn, (self.restart_gain or 0.0) * force_kn)
-        low_kn = (force_kn - np.hypot(force_kn - low_kn, doubt_kn)).clip(0.0)
-        if self.may_be_lubricated and not self.is_lubricated:
-            low_kn = np.minimum(low_kn, _LOWEST_SHARE * force_kn)
-        is_outside = depth_m > self.usual.depth_m.max()
-        high_kn = force_kn + np.hypot(above_kn, doubt_kn)
-        high_kn += _UNSEEN_PEAK * force_kn * self.is_area_sparse
-        return Band(force_kn, low_kn, high_kn, is_outside, np.full(len(depth_m), name))
+        return Interval(force_kn, low_kn, high_kn)
 
     def _simple_band(self, name: str, depth_m: Array) -> tuple[Array, Array]:
         """F, and a factor for its band that is no less than the trials' errors call for."""

@@ -1,4 +1,7 @@
-"""Signs that F is not the ground's friction, but an error in the edge's area or in a weight."""
+"""Signs that F is not the ground's friction, but an error in the edge's area or in a weight.
+
+They only warn. Nothing that would lower the ballast is inferred from them.
+"""
 
 from typing import NamedTuple
 
@@ -9,21 +12,20 @@ from kentledge.schemas.findings import caissons as codes
 from kentledge.schemas.findings.finding import Finding
 from kentledge.transforms.arrays import Array, Mask
 from kentledge.transforms.caisson.friction.coefficients import wall_strength_kpa
-from kentledge.transforms.caisson.friction.layers import Measured, fit_layers, likeliest_falls
-from kentledge.transforms.caisson.friction.wall import Wall
+from kentledge.transforms.caisson.friction.laws import fit_line
 from kentledge.transforms.caisson.movements import Movements
 from kentledge.transforms.caisson.record import CaissonRecord
 from kentledge.transforms.caisson.series import Groups, noise, running_median
-from kentledge.transforms.ground import layer_index
+from kentledge.transforms.ground import layer_index, thickness_within_m
 
 # All of these are judgement, tuned on simulated records.
 _LEAST_MOVEMENTS = 8
 _SIDE, _MOST_POINTS = 5, 150  # movements on each side of a step; a longer record is averaged first
 _LEAST_STEP = 0.15  # of F
 _STEP_SDS = 3.0
-_CONVINCING = 4.5  # the log of a likelihood ratio, for a step at a depth that was searched for
-_MOST_HIDDEN_SHARE = 0.7  # of the friction, left by a fall that only the fit of the layers shows
 _FOLLOWING_SHARE = 0.4  # of a change in load, that went into F and not to the edge
+_MOST_OF_WEIGHT = 0.25  # of its changes, that F may follow; the cells' shared error gives less
+_LEAST_SCATTER = 0.03  # of F: smaller changes of weight are lost in it
 _LEAST_FALL = 0.2  # of the highest F so far
 _MOST_ROUGHNESS = 0.11  # of F about a smooth course; drops themselves scatter by less
 _MOST_ODD_SHARE = 0.1  # of movements, with F negative or above the ground's strength
@@ -32,7 +34,7 @@ _MOST_ODD_SHARE = 0.1  # of movements, with F negative or above the ground's str
 class Plausibility(NamedTuple):
     findings: list[Finding]
     is_area_in_doubt: bool = False
-    fall_slot: int | None = None  # where F fell for good, as it does when lubrication starts
+    share_of_weight: float = 0.0  # of its changes, that went into F
 
 
 class _Course(NamedTuple):
@@ -55,10 +57,7 @@ def check(record: CaissonRecord, usual: Movements) -> Plausibility:
     course = _Course(*map(blocks.mean, columns))
     is_lubricated = record.is_during(record.caisson.lubrication)[course.slot.astype(int)]
     is_fixed = record.gauges["edge"].role == "edge_pressure" and "bearing" not in record.gauges
-    found, fall = [], None if record.caisson.lubrication else _fall_for_good(record, course)
-    if fall is not None:
-        is_lubricated = np.arange(len(is_lubricated)) >= fall
-        found.append(codes.FRICTION_STEP(depth_m=course.depth_m[fall]))
+    found = []
     parts = np.split(np.arange(len(is_lubricated)), np.flatnonzero(np.diff(is_lubricated)) + 1)
     jumps, falls = _jumps(record, course, is_lubricated), _falls(course.force_kn, parts)
     for signs, kind in (
@@ -73,11 +72,15 @@ def check(record: CaissonRecord, usual: Movements) -> Plausibility:
     level_kn = running_median(course.force_kn, _SIDE)
     is_halved = (level_kn < np.maximum.accumulate(level_kn) / 2) & falls
     is_odd = jumps.any() or is_halved.any() or np.mean(course.force_kn < 0) > _MOST_ODD_SHARE
-    if is_doubted := bool(is_fixed and (is_odd or _roughness(course, parts) > _MOST_ROUGHNESS)):
+    share, least_share = _share_of_weight(record, course)
+    is_rough = _roughness(course, parts) > _MOST_ROUGHNESS
+    if is_doubted := bool(is_fixed and (is_odd or is_rough or least_share > _MOST_OF_WEIGHT)):
         found.append(codes.EDGE_AREA_CONTRADICTED())
     elif is_fixed and not np.ptp(record.cast[usual.slot]):
         found.append(codes.EDGE_AREA_UNTESTED())
-    return Plausibility(found, is_doubted, None if fall is None else int(course.slot[fall]))
+    if not is_doubted and (fall := _sudden_fall(record, course)) is not None:
+        found.append(codes.FRICTION_STEP(depth_m=course.depth_m[fall]))
+    return Plausibility(found, is_doubted, share)
 
 
 def _steps(values: Array) -> tuple[Array, Array]:
@@ -95,34 +98,19 @@ def _least_step_kn(force_kn: Array, level_kn: Array) -> Array:
     return np.asarray(np.maximum(_LEAST_STEP * np.abs(level_kn), _STEP_SDS * scatter_kn))
 
 
-def _sudden_fall(course: _Course) -> int | None:
-    """The row at which F falls most sharply against its course nearby, if it falls at all."""
+def _sudden_fall(record: CaissonRecord, course: _Course) -> int | None:
+    """Returns the row at which F falls most sharply, as it does when lubrication starts."""
     logs = np.log(course.force_kn.clip(1.0))
     # From the two rows before each to the two after it; the row itself may be half way down.
     falls = np.convolve(logs, [-0.5, -0.5, 0.0, 0.5, 0.5], "valid")
     falls = (falls - running_median(falls, 2 * _SIDE + 1))[2:-2]
-    if not len(falls) or falls.max() < _LEAST_STEP / 2:
+    if record.caisson.lubrication or not len(falls):
         return None
-    return int(falls.argmax()) + 4
-
-
-def _fall_for_good(record: CaissonRecord, course: _Course) -> int | None:
-    """The row of the likeliest fall that is more than scatter and a weaker layer explain."""
-    wall, count = Wall(record.caisson, record.profile), len(course.slot)
-    uncertainty_kn = np.full(count, record.caisson.tolerances.weight * record.weight_kn[-1])
-    columns = course.depth_m, course.force_kn, uncertainty_kn, course.driving_kn - course.force_kn
-    hidden = likeliest_falls(wall, course.depth_m, course.force_kn, range(_SIDE, count - _SIDE))
-    most_shares = dict.fromkeys(hidden, _MOST_HIDDEN_SHARE)
-    if (plain := _sudden_fall(course)) is not None:
-        most_shares[plain] = 1.0
-    evidence = {}
-    for row, most_share in most_shares.items():
-        measured = Measured(*columns, np.arange(count) >= row).take(np.arange(count) != row)
-        model = fit_layers(wall, measured, wall.expected({}))
-        if model and not model.is_misfit and model.shares[1] <= most_share:
-            evidence[row] = model.lubrication_evidence
-    best = max(evidence, key=evidence.__getitem__, default=None)
-    return best if best is not None and evidence[best] > _CONVINCING else None
+    before_kn, after_kn = (level_kn[4:-4] for level_kn in _steps(course.force_kn))
+    is_clear = falls > max(_LEAST_FALL, (_STEP_SDS + 1) * noise(falls))
+    # It must last, and be more than the gauges' errors in a small F.
+    is_clear &= (after_kn < before_kn) & (before_kn > np.median(course.force_kn) / 5)
+    return int(np.argmax(falls * is_clear)) + 4 if is_clear.any() else None
 
 
 def _falls(force_kn: Array, parts: list[np.ndarray]) -> Mask:
@@ -161,6 +149,24 @@ def _exceeds(record: CaissonRecord, course: _Course) -> Mask:
     strength_kn = wall_m2 * wall_strength_kpa(record.profile, course.depth_m)
     is_over = running_median(course.force_kn, _SIDE) > (1 + _LEAST_STEP) * strength_kn
     return np.asarray(is_over & (is_over.mean() > _MOST_ODD_SHARE))
+
+
+def _share_of_weight(record: CaissonRecord, course: _Course) -> tuple[float, float]:
+    """Returns the share of each lift that F takes up, and the lower end of its 95% interval.
+
+    The edge should take all of it. Ballast is left out, since a crew adds it because F is high.
+    """
+    slots = course.slot.astype(int)
+    if not np.ptp(record.cast[slots]):
+        return 0.0, 0.0
+    weight_kn = (record.driving_kn() - record.force_kn("water") - record.other_load_kn)[slots]
+    layers_m = thickness_within_m(record.profile, 0.0, course.depth_m)
+    smooth = np.column_stack([np.vander(course.depth_m, 3), np.log(course.depth_m), layers_m])
+    both = np.column_stack([np.nan_to_num(weight_kn, nan=np.nanmean(weight_kn)), course.force_kn])
+    x, y = (both - smooth @ np.linalg.lstsq(smooth, both)[0]).T
+    if x.std() < _LEAST_SCATTER * np.abs(course.force_kn).mean():
+        return 0.0, 0.0
+    return fit_line(x, y).interval("slope")[:2]
 
 
 def _roughness(course: _Course, parts: list[np.ndarray]) -> float:

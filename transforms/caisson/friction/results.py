@@ -7,6 +7,7 @@ import polars as pl
 
 from kentledge.schemas.findings import caissons as codes
 from kentledge.schemas.findings.finding import Finding
+from kentledge.schemas.tables.caisson import is_determined
 from kentledge.transforms.caisson.friction.laws import CONFIDENCE
 from kentledge.transforms.caisson.friction.layers import LayerModel, fit_layers
 from kentledge.transforms.caisson.friction.models import Models
@@ -29,21 +30,35 @@ class LayerResults:
         self.known_kpa: dict[str, tuple[float, float, float]] = {}  # without lubrication
         self.known: dict[str, LayerFriction] = {}  # the same, for use on another wall
         sliding = models.breakaway._replace(force_kn=usual.sliding_kn)
-        self.model = model = fit_layers(wall, sliding, wall.expected({}))
-        if not model:
+        bounded, depths_m = models.bounded_model({}), models.observed.depths_m
+        self.model = model = (
+            None
+            if bounded
+            else fit_layers(wall, sliding, wall.expected({}), models.observed.edge_gain)
+        )
+        depth_m = float(depths_m.max(initial=0.0))
+        if bounded:
+            is_lubricated, doubts = models.is_lubricated, [codes.LAYER_FROM_BOUNDS()]
+            doubts += filter(None, [models.area_remark])
+            now = dry = list(zip(*bounded.friction_kpa(depth_m, is_lubricated), strict=True))
+        elif model:
+            is_lubricated, doubts = bool(sliding.is_lubricated[-1]), self._doubts(model)
+            now, dry = (
+                self._interval(*model.friction_kpa(depth_m, x)) for x in (is_lubricated, False)
+            )
+        else:
             return
-        depth_m, is_lubricated = float(usual.depth_m.max()), bool(sliding.is_lubricated[-1])
-        doubts = self._doubts(model)
-        now, dry = (self._interval(*model.friction_kpa(depth_m, x)) for x in (is_lubricated, False))
         for i, layer in enumerate(wall.profile.layers):
             top_m, base_m = wall.bounds_m[i], min(layer.base_m, depth_m)
             if base_m <= top_m:
                 break
-            is_thin = base_m - max(top_m, usual.depth_m.min()) < _KNOWN_FROM_M
+            is_thin = base_m - max(top_m, depths_m.min()) < _KNOWN_FROM_M
             notes = list(doubts)
+            if not is_determined(*now[i]):
+                notes.insert(0, codes.LAYER_NOT_DETERMINED())
             if is_thin:
                 notes.append(codes.LAYER_BARELY_MEASURED())
-            if is_lubricated:
+            if is_lubricated and model:
                 notes.append(codes.LUBRICATION_LEAVES(share=model.shares[1]))
             names = ("layer_friction_kpa", "layer_friction_low_kpa", "layer_friction_high_kpa")
             self.rows[top_m] = dict(zip(names, now[i], strict=True)) | {
@@ -55,7 +70,7 @@ class LayerResults:
                 "findings": notes,
                 "n": 0,
             }
-            if not is_thin and not doubts:
+            if model and not is_thin and not doubts:
                 self.known_kpa[layer.name] = dry[i]
                 stress_kpa, share = wall.mean_stress_kpa(i, depth_m), model.cut_shares(depth_m)[i]
                 self.known[layer.name] = LayerFriction(
@@ -77,8 +92,7 @@ class LayerResults:
             * (usual.breakaway_kn - usual.after_kn)
             / np.abs(usual.sliding_kn).clip(1.0)
         )
-        share = max(float(np.nan_to_num(median(ranges))), float(self.models.is_area_in_doubt))
-        half_kpa = np.hypot(half_kpa, share * kpa)
+        half_kpa = np.hypot(half_kpa, np.nan_to_num(median(ranges)) * kpa)
         return list(zip(kpa, (kpa - half_kpa).clip(0.0), kpa + half_kpa, strict=True))
 
     def merged(self, window_rows: list[Row]) -> list[Row]:

@@ -22,6 +22,8 @@ DESIGNED, BORROWED, COMPUTED, UNKNOWN = (
     "the alpha or beta method",
     "the mean friction so far",
 )
+# Assumed, until it is fitted: the share of the friction that a friction cut or a lubricant leaves.
+USUAL_SHARE, SHARE_SD = 0.55, 0.25
 _SLICES_PER_M = 10
 _TYPICAL_M = 8.0  # a layer's friction is stated for this much of its top
 

@@ -35,7 +35,8 @@ _FEW_PAIRS = 3  # of peers, among which one faulty peer spoils most
 _LEAST_NOISE_DAYS = 7  # to show the noise from day to day
 _LEAST_RAMP_DAYS = 10  # to tell a drift from the wander before it
 _GRADUAL_SHARE = 0.25  # of an excursion, there the day before: it grew, and did not step
-_GROSS_TOLERANCES = {"air": 4.0, "water": 7.0, "barometer": 4.0, "tide": 4.0, "depth": 30.0}
+_GROSS_TOLERANCES = {"water": 7.0, "depth": 30.0}
+_GROSS_TOLERANCES |= dict.fromkeys(("air", "barometer", "tide", "inside"), 4.0)
 
 
 class Comparison(NamedTuple):
@@ -112,6 +113,7 @@ class Suspect(NamedTuple):
     excess: Array  # each day's departure over what the vote allows
     plainness: Array  # the same, over what even the loosest of its peers would explain
     steps: Array  # the departure over a day's step of the gauges' real wander
+    departure: Array  # from the median of its peers, in tolerances, with its sign
 
 
 def mark_disagreements(gauges: Gauges, comparison: Comparison) -> None:
@@ -137,9 +139,8 @@ def suspects(gauges: Gauges, comparison: Comparison, strictness: float) -> list[
                 np.abs(residual) / np.fmax(limit, floor) for limit in (closest, loosest)
             )
             steps = np.nan_to_num(np.abs(residual) / max(step, NIL))
-            found.append(
-                Suspect(i, is_faulty, np.nan_to_num(of_closest), np.nan_to_num(of_loosest), steps)
-            )
+            excesses = np.nan_to_num(of_closest), np.nan_to_num(of_loosest)
+            found.append(Suspect(i, is_faulty, *excesses, steps, residual))
     return sorted(found, key=lambda suspect: -suspect.excess.max())
 
 

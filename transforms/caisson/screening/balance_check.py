@@ -42,6 +42,7 @@ _PLAIN = 2.0
 _SUBMERGED_M = 1.5  # from here down the chamber needs air at every tide
 _MOST_PERIODS = 6  # of one gauge, put to the balance; it bounds the cost of a long record
 _DUG_UNDER_DAYS = 4  # for so long an edge cell may have no ground under it
+_LEAST_REST_DAYS = 4  # to show whether a cell drifts while the caisson stands
 _MOST_PEAK = 0.5  # of F: air let off, or the last digging before a drop, adds no more
 _SUDDEN_DAYS = 0.25
 _MOSTLY = 0.9  # of a period's slots
@@ -237,6 +238,8 @@ class BalanceCheck:
             for rank, span in enumerate(periods):
                 rows = (days.of >= span.start) & (days.of < span.stop)
                 needed, evidence = _evidence_needed(suspect, span), 0.0
+                if gauges.name == "edge" and self._changes_with_depth(suspect.departure, span):
+                    needed = _OVERWHELMING
                 # A cell that never worked has no known share, so leaving it out always misfits.
                 if rank < _MOST_PERIODS and gauges.is_used[~rows, suspect.gauge].any():
                     means = [self._mean_without(suspect.gauge, rows), gauges.mean()]
@@ -246,6 +249,24 @@ class BalanceCheck:
                         evidence = np.inf  # the balance is silent, so the vote stands
                 if evidence > needed:
                     gauges.mark(rows, Fault.DISAGREES, suspect.gauge)
+
+    def _changes_with_depth(self, departure: Array, span: slice) -> bool:
+        """Whether a cell parts from the others only while the caisson sinks.
+
+        A drift goes on with time. A share of the load that stays as it is at rest is the ground's.
+        """
+        is_sinking = self.days.any(self.record.sinking.is_sinking[self.record.line.windows.of])
+        worst = span.start + int(np.nanargmax(np.abs(departure[span])))
+        growing = slice(max(span.start - 1, 0), worst + 1)
+        steps = np.diff(departure[growing]) * np.sign(departure[worst])
+        is_resting = ~is_sinking[growing][1:] & ~is_sinking[growing][:-1] & np.isfinite(steps)
+        if is_resting.sum() < _LEAST_REST_DAYS or is_resting.all():
+            return False
+        at_rest, rate = steps[is_resting], np.nanmean(steps)
+        error = at_rest.std(ddof=1) / np.sqrt(len(at_rest))
+        # A gauge that fails in one step also holds its place at rest.
+        is_gradual = np.nanmax(steps) < np.nansum(steps) / 2
+        return bool(is_gradual and at_rest.mean() + _CLEARLY * error < rate / 2)
 
     def reinstate_zeros(self) -> None:
         """An edge cell that was dug under, or a ballast cell that was emptied, told the truth."""

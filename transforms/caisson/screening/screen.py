@@ -29,7 +29,7 @@ _KINDS = {
 
 def screen(record: CaissonRecord) -> None:
     """Marks the faults in `record`'s gauges."""
-    for name in ("depth", "barometer", "tide"):
+    for name in ("depth", "barometer", "tide", "inside"):
         if gauges := record.gauges.get(name):
             if name == "depth":
                 faults.mark_depth_jumps(gauges)

@@ -12,6 +12,7 @@ from kentledge.schemas.names import counted, name_of
 from kentledge.schemas.tables import caisson as tables
 from kentledge.schemas.tables.coefficients import CoefficientFits
 from kentledge.schemas.units import format_number
+from kentledge.warehouse.caissons import shown_layers, today_lines
 from kentledge.warehouse.exports.charts import caissons as charts
 from kentledge.warehouse.exports.charts.gauges import caisson_gauges
 from kentledge.warehouse.exports.contents.outline import (
@@ -61,8 +62,10 @@ def _caisson(source: Source, name: str) -> Section:
     )
     fits = source.rows(CoefficientFits, "dataset", name).filter(step="caissons")
     is_simulated = bool(balance["is_simulated"].any() or stages["is_simulated"].any())
-    state, warnings = _state(source, balance), source.warnings(name)
+    today, layers = source.rows(tables.CaissonToday, "caisson_id", name), shown_layers(layers)
+    state, warnings = _state(source, balance, today), source.warnings(name)
     blocks: list[Block] = [
+        *_today(source, today),
         say("{}{}.", state[:1].upper(), state[1:]),
         *warnings,
         *_forecast(source, stages),
@@ -87,8 +90,14 @@ def _caisson(source: Source, name: str) -> Section:
     return Section(title, blocks, is_simulated, [say("{}: {}.", title, state)], advice)
 
 
-def _state(source: Source, balance: pl.DataFrame) -> Markup:
-    placed = balance.drop_nulls("depth_m")
+def _today(source: Source, today: pl.DataFrame) -> list[Block]:
+    lines = [x for row in today.to_dicts() for x in today_lines(row, source.units, source.time)]
+    rows = pl.DataFrame([line._asdict() for line in lines])
+    return [*source.grid("Today", rows, {"": "label", "Now": "value", "Detail": "detail"})]
+
+
+def _state(source: Source, balance: pl.DataFrame, today: pl.DataFrame) -> Markup:
+    placed = (today if today.height else balance).drop_nulls("depth_m")
     if placed.is_empty():
         return say("no depth has been read")
     last = placed.row(-1, named=True)
@@ -153,11 +162,14 @@ def _friction_advice(
         yield _law_advice(source, subject, law)
     if by_layer.height and not (law and model == "kn"):
         rows = by_layer.to_dicts()
-        use = (say("{} {}", r["parameter"], source.show(r["value"], "kPa")) for r in rows)
+        rows = [r for r in rows if tables.is_determined(r["value"], r["low"], r["high"])]
+        use = [say("{} {}", r["parameter"], source.show(r["value"], "kPa")) for r in rows]
+        shown = {row["parameter"] for row in rows}
+        use += [say("{} not determined", x) for x in by_layer["parameter"] if x not in shown]
         limits = say(
             "While sliding, without lubrication{}. 95%: {}. {}",
             ", behind this wall's friction cut" * ("layer_cut_share" in fits["model"]),
-            listed(source.span(r["low"], r["high"], "kPa") for r in rows),
+            listed(source.span(r["low"], r["high"], "kPa") for r in rows) or "none",
             _breakaway(fits),
         )
         yield Advice(subject, listed(use), limits, by_layer["is_simulated"].any())

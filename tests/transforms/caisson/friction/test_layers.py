@@ -11,7 +11,6 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from layered_caissons import (
     analyse_sunk,
-    drawn,
     drops_in_band,
     forecast_at,
     layer_errors,
@@ -85,7 +84,7 @@ def test_a_friction_cut_and_lubrication_by_hand():
         return 60 * (30 * 2 + (depth - 2) * np.where(depth < 10.49, 18, 9))
 
     keys = {"friction_cut": "2 m", "lubrication": [{"from": date(2025, 10, 1)}]}
-    result = steady(force_kn, target_depth="22 m", **keys)
+    result = steady(force_kn, target_depth="22 m", tolerances={"edge_gain": 0}, **keys)
     kpa = result.table(CaissonLayers)["layer_friction_kpa"].to_list()
     assert kpa == approx([9, 9, (9 * 3.9 + 30 * 2) / 5.9], rel=0.1)
     assert forecast_at(result, 22) == approx(force_kn(np.array([22.0]))[0], rel=0.03)
@@ -127,11 +126,11 @@ def test_a_neighbours_friction_in_sand_grows_with_the_stress():
     assert forecast_at(own, 28) == approx(force_kn(np.array([28.0]))[0], rel=0.04)
 
 
-def test_lubrication_that_begins_with_a_stronger_layer_is_found():
-    works, keys = drawn(240)  # bentonite from 8.1 m, and firm clay from 8 m
-    result = analyse_sunk(works, sink(works), **keys)
-    assert codes.FRICTION_STEP.among(result.analysed.findings)
-    assert [abs(error) < 0.2 for error, _ in layer_errors(works, result)] == [True] * 3
+def test_a_fall_in_friction_suggests_lubrication_and_counts_on_none():
+    result = steady(lambda depth: 1_500 * depth * np.where(depth < 10, 1, 0.6), target_depth="22 m")
+    assert codes.FRICTION_STEP.among(result.analysed.findings)[0]["depth_m"] == approx(10, abs=1)
+    assert "lubric" not in result.table(CaissonStages)["note"][0]
+    assert forecast_at(result, 22) > 0.95 * 900 * 22
 
 
 @pytest.mark.parametrize("power", [-0.1, 0.2, 0.5])
@@ -162,7 +161,7 @@ def test_a_width_read_once_a_day_misses_the_peaks_and_the_band_holds_them():
     assert (
         forecast_at(result, 15) < 0.8 * 1_200 * 15 < 1_200 * 15 < forecast_at(result, 15, "_high")
     )
-    assert "peaks unseen" in result.table(CaissonStages)["note"][0]
+    assert "the peaks of F" in result.table(CaissonStages)["note"][0]
     assert not result.fit("breakaway")
 
 
