@@ -69,6 +69,10 @@ def _cells(row: Row, units: UnitSystem) -> Line:
     room_kn = max(row["capacity_kn"] - (row["water_kn"] or 0.0), 0.0)
     if (lacking_kn := row["ballast_to_add_kn"] - room_kn) > 0:
         return Line(label, "No", f"Full cells are {units.show(lacking_kn, 'kN')} short", True)
+    if row["water_kn"] is None:
+        return Line(label, "Not known", "The water in them is not measured")
+    if row["is_stuck"]:
+        return Line(label, "Not known", "It is stuck, and may need far more", True)
     detail = f"They have room for {units.show(room_kn, 'kN')} more"
     if row["ballast_to_add_high_kn"] > room_kn:
         detail += ", which is less than the top of the band"

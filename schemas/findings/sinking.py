@@ -85,6 +85,12 @@ EDGE_NOT_COUNTED = warning(
     "the edge's resistance is not known, and is not counted, in: {layers}",
     "give edge_area, and the layer's edge_resistance or strength",
 )
+FORECAST_IS_OLD = warning(
+    "forecast_is_old",
+    "the depth or a force has been unknown for {days:.0f} days. If it has stuck meanwhile, it needs"
+    " far more ballast than the forecast says",
+    "mend the gauges",
+)
 STAYS_STUCK = note(
     "stays_stuck",
     "it is stuck under {held_kn:,.0f}, and is taken to need a tenth more. It may need far more",

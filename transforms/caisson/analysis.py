@@ -116,7 +116,8 @@ def _with_stages(own: Analysed, caissons: Sequence[Analysed]) -> Analysed:
     tables = {CaissonForecast: table, CaissonStages: stages}
     labelled = {t: _labelled(t, frame, caisson.id, own.is_simulated) for t, frame in tables.items()}
     findings = [*own.findings, *diagram.ballast_warnings(caisson, table)]
-    findings += sinking.BAND_FOR_PEAKS.among(ahead[1]) + sinking.EDGE_NOT_COUNTED.among(ahead[1])
+    findings += [x for x in ahead[1] if x.severity != "note" and x not in findings]
+    findings += sinking.BAND_FOR_PEAKS.among(ahead[1])
     return replace(own, tables=own.tables | labelled, findings=findings)
 
 

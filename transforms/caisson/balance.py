@@ -86,7 +86,7 @@ def balance(observed: Observed, limit_kn: Array) -> pl.DataFrame:
             "tilt_deg": record.tilt_deg(),
             "rest_days": windows.last(observed.rests.days),
             "held_friction_kn": observed.held_kn,
-            "stuck_days": observed.stuck_days,
+            "stuck_days": observed.stuck.days,
             **{f"{name}_gauges": _count(observed, name) for name in ("depth", *DOWNWARD)},
             **_notes(record, forces | {"weight": weight_kn}, friction_kn, remarks),
         }
@@ -97,10 +97,10 @@ def _margin_kn(observed: Observed, driving_kn: Array, limit_kn: Array) -> Array:
     """Cells may show only an upper bound on the edge's resistance, which counts once it sticks."""
     depth_m = carried_forward(observed.record.depth_m)
     is_counted = observed.edge.is_known(depth_m) | ("edge" not in observed.record.gauges)
-    is_counted |= observed.stuck_days[observed.record.line.windows.of] > 0
+    is_counted |= observed.stuck.days[observed.record.line.windows.of] > 0
     edge_kn = observed.mean(observed.edge.force_kn(depth_m) * is_counted)
     limit_kn = np.where(observed.held_kn > limit_kn, observed.held_kn, limit_kn)
-    return np.asarray(driving_kn - limit_kn - edge_kn)
+    return np.asarray(driving_kn - limit_kn - edge_kn - observed.stuck.hard_edge_kn)
 
 
 def _count(observed: Observed, name: str) -> Integers:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from enum import Enum, auto
 from typing import NamedTuple
 
@@ -75,6 +75,19 @@ class EdgeResistance:
     def is_known(self, depth_m: Array) -> Mask:
         known = (Source.STATED, Source.MEASURED)
         return np.array([layer.source in known for layer in self._at(depth_m)], bool)
+
+    def raised(self, depth_m: float, more_kn: float) -> "EdgeResistance":
+        """Returns it with more resistance from an edge at this depth to the base of its layer."""
+        if not more_kn:
+            return self
+        at_m = np.array([depth_m, depth_m + _INSIDE_LAYER_M])
+        held = InLayer(float(self.force_kn(at_m)[0]) + more_kn, Source.MEASURED)
+        reached = ground.layer_index(self.profile, at_m).tolist()
+        layers = [
+            held if number in reached and held.force_kn > layer.force_kn else layer
+            for number, layer in enumerate(self.layers)
+        ]
+        return replace(self, layers=layers)
 
     def findings(self, top_m: float, base_m: float) -> Iterator[Finding]:
         """Yields where the values between two depths come from, unless they are stated."""

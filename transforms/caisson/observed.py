@@ -13,7 +13,7 @@ from kentledge.transforms.caisson.friction.wall import Wall
 from kentledge.transforms.caisson.movements import movements
 from kentledge.transforms.caisson.record import DOWNWARD, CaissonRecord
 from kentledge.transforms.caisson.rests import rests
-from kentledge.transforms.caisson.stuck import stuck_days
+from kentledge.transforms.caisson.stuck import Stuck, stuck
 
 # Times the tolerance, for the prior of the cells' error: the record must narrow it, not the prior.
 _PRIOR_WIDENING = 2.0
@@ -83,12 +83,12 @@ class Observed:
         return self.bounds.depth_m[self.bounds.is_upper]
 
     @cached_property
-    def stuck_days(self) -> Array:
+    def stuck(self) -> Stuck:
         record = self.record
         moved_kn = self.moves.take(~self.moves.is_restart).by_window(len(record.line.windows))[0]
         if not self.has_reaction:
             moved_kn = most_friction_kn(record, self.edge)
-        return stuck_days(record, self.rests, self.edge, moved_kn, self.has_reaction)
+        return stuck(record, self.rests, self.edge, moved_kn, self.has_reaction)
 
     @cached_property
     def held_kn(self) -> Array:
@@ -98,8 +98,9 @@ class Observed:
         """
         record, windows = self.record, self.record.line.windows
         spare_kn = self.mean(record.driving_kn() - self.edge.force_kn(record.depth_m))
-        held_kn = np.where(self.stuck_days > 0, spare_kn, np.nan)
-        for window in np.flatnonzero(self.stuck_days[1:] > 0) + 1:
+        spare_kn -= self.stuck.hard_edge_kn
+        held_kn = np.where(self.stuck.days > 0, spare_kn, np.nan)
+        for window in np.flatnonzero(np.diff(self.stuck.days) >= 0) + 1:
             held_kn[window] = np.fmax(held_kn[window], held_kn[window - 1])
         if not self.has_reaction:
             return held_kn

@@ -1,46 +1,64 @@
 """Whether a caisson that stands still is stuck, or only left to stand."""
 
+from typing import NamedTuple
+
 import numpy as np
 
 from kentledge.transforms.arrays import Array, Mask
 from kentledge.transforms.caisson.edge import EdgeResistance
 from kentledge.transforms.caisson.record import CaissonRecord
-from kentledge.transforms.caisson.rests import Rests
+from kentledge.transforms.caisson.rests import Rests, greatest_since
 from kentledge.transforms.caisson.series import carried_forward, running_median
 
 # All of these are judgement.
 _DUG_OUT = 1.2  # a reaction or an area within this ratio of its least
+_HARD = 1.5  # times its resistance: an edge that carries so much when dug out has met harder ground
 _RECENT_WINDOWS = 3  # with a movement: their greatest force to break away is what is expected
-_SCATTER = 0.05  # of the force, from one movement to the next
+_GROWTH = 0.02  # of the force, that the next movement is expected to need more
 _DIGGING_DAYS = 1.0  # that it takes to dig the edge out and to add ballast
 
 
-def stuck_days(
+class Stuck(NamedTuple):
+    """By window."""
+
+    days: Array  # for which it has stood although it should have moved
+    hard_edge_kn: Array  # what its edge then carries, dug out, beyond the resistance expected
+
+
+def stuck(
     record: CaissonRecord, rests: Rests, edge: EdgeResistance, moved_kn: Array, has_reaction: bool
-) -> Array:
-    """Returns, by window, for how long it has stood although it should have moved.
+) -> Stuck:
+    """`moved_kn` is the force from which it broke away in each window, if it did.
 
-    `moved_kn` is the force from which it broke away in each window, if it did. Without a reaction
-    to go by, the edge is taken to be dug out once the crew adds load. A caisson that was stuck
-    stays so until it moves.
+    It is judged by the day, so that a tide changes nothing. It stays stuck until it moves.
     """
-    windows, last = record.line.windows, record.line.windows.ends
-    is_dug_out = _is_dug_out(record, edge) if has_reaction else rests.is_pushed
-    is_tried = windows.any(is_dug_out & ~rests.is_casting)
-    spare_kn = windows.mean(record.driving_kn() - edge.force_kn(record.depth_m))
-    holds_more = spare_kn > (1 + _SCATTER) * _expected(moved_kn)
-    days = np.diff(record.moment[last], prepend=record.moment[0]).clip(max=record.line.window_days)
-    tried_days = np.cumsum(days * (is_tried & holds_more))
-    tried_days -= tried_days[windows.of[rests.first[last]]]
-    return np.asarray(np.minimum(rests.days[last], tried_days + _DIGGING_DAYS) * (tried_days > 0))
+    days, windows = record.line.days, record.line.windows
+    edge_kn, reaction_kn = edge.force_kn(record.depth_m), running_median(record.force_kn("edge"), 3)
+    is_narrowest = _is_narrowest(record, edge)
+    # Without a reaction to go by, the edge is taken to be dug out once the crew adds load.
+    is_measured = has_reaction & np.isfinite(reaction_kn)
+    is_dug_out = is_narrowest | np.where(
+        is_measured, reaction_kn <= _DUG_OUT * edge_kn, rests.is_pushed
+    )
+    excess_kn = days.median(np.where(is_narrowest, reaction_kn - edge_kn, np.nan))
+    is_edge_hard = excess_kn > (_HARD - 1) * days.mean(edge_kn)
+    most_kn = (1 + _GROWTH * has_reaction) * days.mean(_expected(moved_kn)[windows.of])
+    # A force that is not known may be any, which is no reason to hold back the alarm.
+    holds_more = np.nan_to_num(days.mean(record.driving_kn() - edge_kn), nan=np.inf) > most_kn
+    is_tried = days.any(is_dug_out & ~rests.is_casting) & (holds_more | is_edge_hard)
+    steps = np.diff(record.moment, prepend=record.moment[0]).clip(max=_DIGGING_DAYS)
+    tried_days = np.cumsum(steps * is_tried[days.of])
+    tried_days = (tried_days - tried_days[days.ends[days.of[rests.first]]]).clip(0.0)
+    stood_days = record.moment - record.moment[rests.first] + 0 * record.depth_m
+    stuck_days = np.minimum(stood_days, tried_days + _DIGGING_DAYS) * (tried_days > 0)
+    hard_kn = greatest_since(rests.first, np.where(is_edge_hard, excess_kn, 0.0)[days.of])
+    return Stuck(windows.last(stuck_days), np.nan_to_num(windows.last(hard_kn * (stuck_days > 0))))
 
 
-def _is_dug_out(record: CaissonRecord, edge: EdgeResistance) -> Mask:
-    edge_kn = edge.force_kn(record.depth_m)
-    is_dug_out = running_median(record.force_kn("edge"), 3) <= _DUG_OUT * edge_kn
-    if "bearing" in record.gauges and edge.area_m2:
-        is_dug_out |= running_median(record.bearing_area_m2, 3) <= _DUG_OUT * edge.area_m2
-    return np.asarray(is_dug_out)
+def _is_narrowest(record: CaissonRecord, edge: EdgeResistance) -> Mask:
+    if "bearing" not in record.gauges or not edge.area_m2:
+        return np.zeros(len(record.moment), bool)
+    return np.asarray(running_median(record.bearing_area_m2, 3) <= _DUG_OUT * edge.area_m2)
 
 
 def _expected(moved_kn: Array) -> Array:

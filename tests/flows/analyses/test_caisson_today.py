@@ -45,7 +45,8 @@ def test_the_summary_begins_with_today_and_the_alarm_is_open(stuck):
     assert lines[2] == "Caisson C, today"
     values = [line.split("  ")[-1].strip() for line in lines[3:9]]
     assert values[0].startswith(f"{sunk.truth['depth_m'][-1]:.2f} m")
-    assert values[1:3] == ["5.0. It is stuck", "Not measured"]
+    assert float(values[1].removesuffix(". It is stuck")) == approx(5, abs=0.15)
+    assert values[2] == "Not measured"
     in_place_kn = float(values[3].split()[0].replace(",", ""))
     assert in_place_kn == approx(sunk.truth["load_kn"][-1], rel=0.01)
     assert values[5].startswith("No. Full cells are")

@@ -190,3 +190,43 @@ def test_a_layer_that_may_be_anything_says_so_and_keeps_its_numbers():
     assert layers["layer_friction_kpa"][-1] > 0
     assert layers["note"][-1].startswith("not determined")
     assert shown_layers(layers)["layer_friction_kpa"][-1] is None
+
+
+def stuck_with(days, change, **keys):
+    """The stuck shaft, whose columns are changed over its last days."""
+    record = sunk("SHAFT", pinched_at_m=12.0, stuck_days=14)
+    is_late = pl.col("time") > pl.col("time").max() - timedelta(days=days)
+    columns = (pl.when(is_late).then(new).otherwise(n).alias(n) for n, new in change.items())
+    return analyse_job(replace(record, log=record.log.with_columns(columns)), **keys)
+
+
+@pytest.mark.parametrize(
+    ("days", "change"),
+    [
+        (14, {"Width": 0.4}),  # copied forward
+        (13, {"WP1": 30.0, "WP2": 30.1}),
+        (13, {"AP1": None, "AP2": None}),
+        (4, {"Depth": pl.col("Depth") + 0.04}),  # levelled again
+    ],
+)
+def test_a_faulty_gauge_does_not_hide_a_stuck_caisson(days, change):
+    sound, result = stuck_with(0, {}), stuck_with(days, change)
+    assert result.table(CaissonToday)["is_stuck"][0]
+    needs_kn = [-x.table(CaissonStages)["margin_kn"][0] for x in (sound, result)]
+    is_said = sinking.FORECAST_IS_OLD.among(result.analysed.findings)
+    assert needs_kn[1] > 0.9 * needs_kn[0] or is_said
+
+
+def test_an_edge_on_harder_ground_is_stuck_and_keeps_what_it_holds():
+    """It sinks with 600 kPa on the edge, and then stands for a week with 1,800 on its 10 m2."""
+    hours = np.arange(30 * 24)
+    depth, is_standing = 2 + np.minimum(hours, 23 * 24) / 80, hours > 23 * 24
+    water_kpa = (1_200 * depth + 6_000 - 5_000) / 100
+    cells = {f"CF{n}": np.where(is_standing, 1_800, 600) + np.sin(n * hours) for n in (1, 2)}
+    rows = log(len(hours), Depth=depth, AP=0, WP=water_kpa, Area=10, **cells)
+    result = analyse(
+        rows, lifts=[{"cast": rows["time"][0], "weight": "5000 kN"}], target_depth="9.5 m"
+    )
+    assert result.table(CaissonToday)["is_stuck"][0]
+    assert result.table(CaissonForecast)["edge_resistance_kn"][0] == approx(18_000, rel=0.01)
+    assert result["sinking_margin_kn"][-1] == approx(-12_000, rel=0.03)

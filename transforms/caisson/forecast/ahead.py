@@ -28,6 +28,7 @@ from kentledge.transforms.caisson.record import CaissonRecord
 from kentledge.transforms.caisson.series import median
 
 _LEAST_MOVEMENTS, _LEAST_SPAN_M = 8, 2.0  # or fewer, as drops are, over this much depth
+_BLIND_DAYS = 2.0  # with no depth or no driving force, beyond the time between depths
 _RECENT_DAYS, _RECENT_AIR_DAYS = 30.0, 14.0
 _HIGH_WATER_QUANTILE, _LEAST_TIDE_M = 0.98, 0.1  # all but a stray value; a lesser rise is not noted
 _NOT_REACHED = {
@@ -56,14 +57,16 @@ def plan_ahead(
     if name == "layers":
         notes += _layer_notes(models, borrowed, base_m)
     notes += _doubts(models)
-    notes += _about_rest(balance)
+    notes += _about_rest(record, balance)
     notes += (found for found in about_well(record) if found.kind != WELL_TOO_HIGH)
     if base_m != caisson.target_depth_m:
         notes.append(codes.ENDS_WITH_PROFILE(base_m=base_m))
     if not caisson.target_depth_m:
         notes.append(codes.NO_TARGET_DEPTH())
     order, cast_depths_m = _cast_depths_m(record, notes)
-    notes += models.observed.edge.findings(depth_m, base_m)
+    hard_kn = models.observed.stuck.hard_edge_kn[balance["depth_m"].is_not_null().arg_true()[-1]]
+    edge = models.observed.edge.raised(depth_m, hard_kn)
+    notes += edge.findings(depth_m, base_m)
     plan = Plan(
         body=caisson,
         profile=record.profile,
@@ -72,7 +75,7 @@ def plan_ahead(
         top_m=depth_m,
         base_m=base_m,
         friction=partial(models.band, name, borrowed=borrowed),
-        edge=models.observed.edge,
+        edge=edge,
         is_edge_in_band=not models.observed.has_reaction,
         air_excess_kpa=_air_excess_kpa(record, balance, notes),
         restart_gain=models.restart_gain,
@@ -89,7 +92,11 @@ def _has_moved_enough(observed: Observed) -> bool:
     return len(depths_m) >= _LEAST_MOVEMENTS or bool(np.ptp(depths_m) >= _LEAST_SPAN_M)
 
 
-def _about_rest(balance: pl.DataFrame) -> Iterator[Finding]:
+def _about_rest(record: CaissonRecord, balance: pl.DataFrame) -> Iterator[Finding]:
+    is_known = np.isfinite(record.driving_kn() + record.depth_m)
+    days = record.moment[-1] - max(record.moment[is_known], default=0.0)
+    if days > _BLIND_DAYS + record.gauges["depth"].interval_days:
+        yield codes.FORECAST_IS_OLD(days=days)
     now = balance.drop_nulls("depth_m").row(-1, named=True)
     if now["held_friction_kn"] and (now["stuck_days"] or 0.0) >= STUCK_DAYS:
         yield codes.STAYS_STUCK(held_kn=now["held_friction_kn"])

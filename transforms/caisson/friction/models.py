@@ -234,9 +234,13 @@ class Models:
         if self.may_be_lubricated and not self.is_lubricated:
             low_kn = np.minimum(low_kn, _LOWEST_SHARE * force_kn)
         now = np.flatnonzero(np.isfinite(observed.mean(observed.record.depth_m)))[-1]
+        held_kn = observed.held_kn[now]
+        if observed.has_reaction:  # after the last depth, it holds as much at least that deep
+            later_kn = observed.mean(observed.record.friction_kn())[now + 1 :]
+            held_kn = np.fmax.reduce(later_kn, initial=held_kn)
         is_outside, names = depth_m > observed.depths_m.max(), np.full(len(depth_m), name)
         band = Band(force_kn, low_kn, high_kn, is_outside, names)
-        return at_least(band, observed.held_kn[now], observed.stuck_days[now] >= STUCK_DAYS)
+        return at_least(band, held_kn, observed.stuck.days[now] >= STUCK_DAYS)
 
     def _measured_band(self, name: str, depth_m: Array, borrowed: Borrowed) -> Interval:
         is_lubricated = np.full(len(depth_m), self.is_lubricated)

@@ -11,7 +11,6 @@ _LONG_RUN_SLOTS = 24
 _LONG_RUN_DAYS = 4.0
 _LONG_RUN_REPEATS = 4  # in a slow log, whose run is long by its days
 _LIVELY_TURNS = 3  # reversals that show a peer to be measuring, not drifting
-_SUNK_M = 0.05  # well beyond a depth gauge's noise
 _DENSE_DAYS = 0.25  # a logger reads more often than this, and a person does not
 _LOOKBACK_SLOTS = 24
 _EMPTY_TOLERANCES = 6.0  # 0.6 m of water: zero errors, and what the pumps leave
@@ -58,7 +57,7 @@ def clear_empty_ballast(gauges: Gauges) -> None:
     gauges.fault[reads_empty(gauges) & is_still] = Fault.NONE
 
 
-def mark_stuck(gauges: Gauges, depth_m: Array | None) -> None:
+def mark_stuck(gauges: Gauges, is_force: bool) -> None:
     """A reading repeated exactly, while the peers move or after the gauge itself was noisy."""
     traces = np.where(gauges.is_used, gauges.raw, np.nan)
     changes, turns = _changes_and_turns(traces)
@@ -91,14 +90,13 @@ def mark_stuck(gauges: Gauges, depth_m: Array | None) -> None:
         if gauges.name == "depth":
             # No tilting holds one corner still while the rest go down this far.
             is_stuck |= (ranges > _LEFT_BEHIND_M).sum(axis=1) > peers / 2
-        if depth_m is not None:
+        if is_force:
             earlier = read[np.maximum(starts - _LOOKBACK_SLOTS, 0)]
             was_noisy = turns[first, i] - turns[earlier, i] > 0.4 * _LOOKBACK_SLOTS
             was_noisy &= noise(np.diff(traces[read, i])[~is_repeat]) > 2 * gauges.resolution
-            has_sunk = depth_m[last] - depth_m[first] > _SUNK_M
             is_dense = usual_interval(gauges.moment[:, i]) < _DENSE_DAYS
             is_off_zero = np.abs(gauges.value[first, i]) > gauges.agreement.absolute
-            is_stuck |= was_noisy & is_long & has_sunk & is_off_zero & is_dense
+            is_stuck |= was_noisy & is_long & is_off_zero & is_dense
         for start, stop in zip(first[is_stuck], last[is_stuck], strict=True):
             # The run's first reading was still a true one, unless the gauge jumped to zero.
             is_zero = traces[start, i] == 0 and gauges.name != "depth"

@@ -33,16 +33,18 @@ def screen(record: CaissonRecord) -> None:
         if gauges := record.gauges.get(name):
             if name == "depth":
                 faults.mark_depth_jumps(gauges)
-            faults.mark_stuck(gauges, None)
+            faults.mark_stuck(gauges, is_force=False)
             comparison = _vote(gauges)
             BalanceCheck(record, gauges).settle_pairs(comparison)
             faults.mark_flat_lines(gauges)
+    if bearing := record.gauges.get("bearing"):
+        faults.mark_stuck(bearing, is_force=True)
     record.locate()
     forces = [record.gauges[name] for name in ("air", "edge", "water") if name in record.gauges]
     comparisons = {}
     for gauges in forces:
         faults.mark_zeros(gauges)
-        faults.mark_stuck(gauges, record.depth_m)
+        faults.mark_stuck(gauges, is_force=True)
         if gauges.name == "water":
             faults.clear_empty_ballast(gauges)
         comparisons[gauges.name] = _vote(gauges)
