@@ -174,7 +174,12 @@ def _balance_facts(balance: pl.DataFrame, caisson: Caisson, display: Display) ->
         yield Fact("Air pressure", display.show(air, "kPa"), against + window(row))
     elif caisson.type == "pneumatic":
         yield Fact("Air pressure", "Not measured")
-    if row := _latest(balance, "breakaway_friction_kn"):
+    now = _latest(balance, "held_friction_kn")
+    row = _latest(balance, "breakaway_friction_kn")
+    if now and row and now["held_friction_kn"] > row["breakaway_friction_kn"]:
+        held = display.show(now["held_friction_kn"], "kN")
+        yield Fact("Friction to break away", f"Over {held}", "It has held that without moving")
+    elif row:
         detail = f"From the window of {display.time(row['time'])}"
         if (doubt := row["skin_friction_uncertainty_kn"]) is not None:
             detail = f"{detail}, whose balance is good to ± {display.show(doubt, 'kN')}"

@@ -35,6 +35,7 @@ def today(results: Results, units: UnitSystem, time: Callable[[datetime], str]) 
         width = max(len(line.label) for line in lines)
         for label, value, detail, _ in lines:
             yield f"  {label:{width}}  {value}{f'. {detail}' if detail else ''}"
+        yield ""
 
 
 def summarise(results: Results, units: UnitSystem) -> list[str]:
