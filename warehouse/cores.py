@@ -10,13 +10,15 @@ caller's main module again.
 
 import os
 import pickle
-import subprocess
 import sys
 import threading
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from typing import Any, TypeVar
+
+from kentledge.schemas import processes
+from kentledge.schemas.processes import NOWHERE, PIPE, Child
 
 Result = TypeVar("Result")
 _MOST_WORKERS = 7  # each takes about 150 MB
@@ -44,7 +46,7 @@ def on_all_cores(
             waiting.remove(index)
         return answers.pop(index) if index in answers else jobs[index]()
 
-    def feed(worker: subprocess.Popen[bytes]) -> None:
+    def feed(worker: Child) -> None:
         assert worker.stdin and worker.stdout
         # Whatever ends this, the caller does the jobs that are left.
         with suppress(Exception), worker.stdin, worker.stdout:
@@ -59,25 +61,16 @@ def on_all_cores(
         count = min(core_count() - 1, _MOST_WORKERS, len(jobs) // jobs_per_worker)
         with suppress(OSError):  # the system allows no more processes
             for _ in range(count):
-                worker = _start()
+                worker = processes.start(
+                    __name__, environment=_ONE_THREAD, output=PIPE, errors=NOWHERE
+                )
                 feeder = threading.Thread(target=feed, args=(worker,), daemon=True)
                 feeder.start()
                 started.callback(_stop, worker, feeder)
         yield result
 
 
-def _start() -> subprocess.Popen[bytes]:
-    path = {"PYTHONPATH": os.pathsep.join(filter(os.path.isabs, sys.path))}
-    return subprocess.Popen(
-        [sys.executable, "-P", "-m", __name__],
-        env=os.environ | path | _ONE_THREAD,
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        stderr=subprocess.DEVNULL,
-    )
-
-
-def _stop(worker: subprocess.Popen[bytes], feeder: threading.Thread) -> None:
+def _stop(worker: Child, feeder: threading.Thread) -> None:
     worker.kill()
     worker.wait()
     feeder.join()

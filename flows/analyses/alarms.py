@@ -64,10 +64,15 @@ def _alarms_of(context: Context, caisson: Caisson) -> tuple[list[dict[str, Any]]
             silent, opening = silences(caisson, source_id, own, (ticks(span[0]), last), now)
             found, due = found + silent, due + opening
             lapses.append(last + alarms.LAPSE)
+        elif casts := [ticks(x.cast, context.site.clock) for x in caisson.lifts if x.cast]:
+            # A logger that has never been heard has been silent since the first lift.
+            own, since = statistics.clear(), min(casts)
+            silent, opening = silences(caisson, source_id, own, (since, since), now)
+            found, due = found + silent, due + opening
     for (kind, source_id), sensors in events.watched(caisson).items():
         found += _watch(context, caisson, kind, source_id, sensors)
-    # A dead logger is not forgotten while the caisson's others still report.
-    lapse = max(lapses, default=now)
+    # A real logger's silence lasts until the user ends it. A simulated log simply stops.
+    lapse = max(lapses, default=now) if is_simulated(context.site, caisson) else None
     finished = ticks(caisson.finished, context.site.clock) if caisson.finished else None
     if finished is not None and finished > now:
         due, finished = [*due, finished], None
@@ -77,12 +82,13 @@ def _alarms_of(context: Context, caisson: Caisson) -> tuple[list[dict[str, Any]]
             caisson.id,
             event,
             alarms.closing_time(event.kind, finished, arrived),
-            lapse if lapse <= now else None,
+            lapse if lapse is not None and lapse <= now else None,
             units,
         )
         for event in found
     ]
-    return [row for row in rows if row], [] if finished is not None else [*due, lapse]
+    due += [] if lapse is None else [lapse]
+    return [row for row in rows if row], [] if finished is not None else due
 
 
 def _watch(

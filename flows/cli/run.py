@@ -1,7 +1,6 @@
 """`kentledge run`."""
 
 import argparse
-import os
 from functools import partial
 from pathlib import Path
 
@@ -36,19 +35,20 @@ def main(arguments: argparse.Namespace) -> int:
 
 
 def run_sites(sites: list[Path], arguments: argparse.Namespace) -> int:
+    from kentledge.flows.notify.failures import has_nobody_at_keyboard, sent_to
     from kentledge.flows.orchestration.cluster import check_installed
     from kentledge.flows.orchestration.once import several_under_prefect, under_prefect
     from kentledge.flows.run.session import RunOptions, run_each, run_session
     from kentledge.flows.site_run import run_steps
 
-    check_installed(arguments.dask)
     options = RunOptions(
         arguments.units,
         arguments.time_limit,
         owns_process=len(sites) == 1,  # else one site's time limit would end the others
-        # Task Scheduler gives a program a console, so on Windows a terminal proves nothing.
-        is_unattended=os.name == "nt" or not (os.isatty(0) or os.isatty(2)),
+        is_unattended=has_nobody_at_keyboard(),
     )
+    with sent_to(sites, options.is_unattended):
+        check_installed(arguments.dask)
     if len(sites) == 1:
         steps = run_steps if arguments.direct else partial(under_prefect, dask=arguments.dask)
         report = run_session(sites[0], steps, options)

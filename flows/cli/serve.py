@@ -5,8 +5,13 @@ import os
 import signal
 from contextlib import ExitStack, suppress
 from pathlib import Path
+from threading import Event
+from typing import TYPE_CHECKING
 
 from kentledge.flows.cli.options import add_dask, duration_s
+
+if TYPE_CHECKING:
+    from kentledge.flows.orchestration.claim import Claim
 
 _USUAL_PERIOD_S = 600.0
 
@@ -29,38 +34,85 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
+    from kentledge.flows.notify.failures import has_nobody_at_keyboard, sent_to
     from kentledge.flows.notify.notices import WEBHOOK_VARIABLE
-    from kentledge.flows.orchestration.cluster import check_installed
-    from kentledge.flows.orchestration.environment import prefect_api, prepare
-    from kentledge.flows.sites.site_file import read_site_file
-    from kentledge.flows.terminal.text import show, tell
+    from kentledge.flows.orchestration.claim import Claim
     from kentledge.schemas.errors import UsageError
-    from kentledge.warehouse.layout import Layout
 
-    check_installed(arguments.dask)
-    site_files = {site.folder.resolve(): site for site in map(read_site_file, arguments.sites)}
     if arguments.webhook:
         if not arguments.webhook.startswith(("http://", "https://")):
             raise UsageError("--webhook must begin with http:// or https://")
         os.environ[WEBHOOK_VARIABLE] = arguments.webhook
-    home = Layout(next(iter(site_files))).folder / "prefect" / "serve"
-    prepare(home)
-    from kentledge.flows.orchestration.supervisor import serve
-    from kentledge.flows.orchestration.timetable import Timetable
+    claims = list({claim.folder: claim for claim in map(Claim, arguments.sites)}.values())
+    _check_one_loads(claims)
+    is_stopped = _stop_at_signals()
+    with ExitStack() as stack:
+        for claim in (claim for claim in claims if claim.is_there):
+            claim.hold()
+            stack.callback(claim.release)
+        folders = [claim.folder for claim in claims]
+        with suppress(KeyboardInterrupt), sent_to(folders, has_nobody_at_keyboard()):
+            _serve(claims, arguments, is_stopped)
+        for claim in claims:
+            claim.report_stop()
+    return 0
 
-    every_s = None if arguments.cron is not None else arguments.every or _USUAL_PERIOD_S
-    sites = [
-        (site, Timetable.of(site.site, every_s, arguments.cron)) for site in site_files.values()
-    ]
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with suppress(KeyboardInterrupt), ExitStack() as stack:
-        pages = [] if arguments.no_view else _start_pages(list(site_files), arguments, stack)
+
+def _stop_at_signals() -> Event:
+    """Prefect can swallow the KeyboardInterrupt, so the signal is remembered too."""
+    is_stopped = Event()
+
+    def stop(*_: object) -> None:
+        is_stopped.set()
+        raise KeyboardInterrupt
+
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, stop)
+    return is_stopped
+
+
+def _check_one_loads(claims: list["Claim"]) -> None:
+    """A site whose file is wrong is served once it is mended, beside the others."""
+    from kentledge.flows.notify.failures import record_error
+    from kentledge.schemas.errors import UsageError
+
+    errors = {}
+    for claim in claims:
+        try:
+            claim.load()
+        except UsageError as error:
+            errors[claim] = error
+    if len(errors) == len(claims):
+        for claim, fault in errors.items():
+            record_error(claim.layout, None, fault, is_unattended=True, period_s=None)
+        raise UsageError("\n".join(map(str, errors.values())))
+
+
+def _serve(claims: list["Claim"], arguments: argparse.Namespace, is_stopped: Event) -> None:
+    from kentledge.flows.notify.watcher import watching_serve
+    from kentledge.flows.orchestration.cluster import check_installed
+    from kentledge.flows.orchestration.environment import prefect_api, prepare
+    from kentledge.flows.terminal.text import show, tell
+
+    check_installed(arguments.dask)
+    folders = [claim.folder for claim in claims]
+    home = next(claim for claim in claims if claim.is_there).layout.folder / "prefect" / "serve"
+    with ExitStack() as stack:
+        pulse = stack.enter_context(watching_serve(folders))
+        prepare(home)
+        from kentledge.flows.orchestration.served_site import Orders
+        from kentledge.flows.orchestration.supervisor import serve
+        from kentledge.flows.orchestration.timetable import Timetable
+
+        every_s = None if arguments.cron is not None else arguments.every or _USUAL_PERIOD_S
+        for site in filter(None, (claim.site for claim in claims)):
+            Timetable.of(site, every_s, arguments.cron)  # a wrong one is refused before the start
+        pages = [] if arguments.no_view else _start_pages(folders, arguments, stack)
         api = stack.enter_context(prefect_api(home, runs_schedules=True, port=arguments.port))
         show(f"Prefect server: {api.address.removesuffix('/api')}", *pages)
         if api.own_server:
             tell(f"to log in there, paste the line that is in {api.own_server.login_source}")
-        serve(api, sites, arguments.dask)
-    return 0
+        serve(api, claims, Orders(every_s, arguments.cron, arguments.dask), pulse, is_stopped)
 
 
 def _start_pages(folders: list[Path], arguments: argparse.Namespace, stack: ExitStack) -> list[str]:

@@ -6,12 +6,12 @@ process, and set aside only if that dies as well.
 """
 
 import pickle
-import subprocess
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
+from kentledge.schemas import processes
 from kentledge.schemas.digests import digest
 from kentledge.schemas.errors import InputError, KentledgeError
 from kentledge.schemas.site.reading import LogOptions, SheetOptions
@@ -48,13 +48,10 @@ def watched(site: Path, file: Path, name: str, options: LogOptions | None) -> It
 
 def _try_in_child(file: Path, name: str, options: LogOptions | None) -> None:
     try:
-        status = subprocess.run(
-            [sys.executable, "-P", "-m", __name__],
-            input=pickle.dumps((file, name, options)),
-            capture_output=True,
-            timeout=_TRIAL_S + _TRIAL_S_PER_MB * file.stat().st_size / 1e6,
-        ).returncode
-    except subprocess.TimeoutExpired:
+        timeout_s = _TRIAL_S + _TRIAL_S_PER_MB * file.stat().st_size / 1e6
+        request = pickle.dumps((file, name, options))
+        status = processes.answer_of(__name__, request, timeout_s).returncode
+    except TimeoutError:
         raise InputError(name, f"reading it does not end. {_SET_ASIDE}") from None
     except FileNotFoundError:
         return

@@ -1,5 +1,6 @@
 """The last attempt to run a site. One that fails publishes nothing, so `runs` cannot hold it."""
 
+import re
 from contextlib import suppress
 from datetime import UTC, datetime, timedelta
 from pathlib import Path
@@ -10,16 +11,27 @@ from kentledge.flows.notify import marks
 from kentledge.schemas.errors import KentledgeError
 from kentledge.warehouse.layout import Layout, write_whole
 
-_GRACE = timedelta(minutes=2)
+GRACE = timedelta(minutes=2)
 _MARK_TIME = "%Y%m%dT%H%M%S%f%z"
 
 
 class Attempt(BaseModel):
     time: datetime
     failure: str | None = None
-    failing_since: datetime | None = None  # names the notice, which is so sent once
+    failing_since: datetime | None = (
+        None  # with the cause, it names the notice, so that is sent once
+    )
     part: str = "run"  # what failed: "run", "site_file" or "exports"
     overdue_at: datetime | None = None  # by when a schedule would have tried twice more
+
+
+def cause_of(failure: str) -> str:
+    """Returns a failure less its times, sizes and generated names, which differ from run to run.
+
+    >>> cause_of("1.5 MB are free") == cause_of("12.0 MB are free")
+    True
+    """
+    return re.sub(r"[0-9a-f]{8,}|\d[\d,.]*", "#", failure)
 
 
 def _path(layout: Layout) -> Path:
@@ -44,9 +56,9 @@ def note(layout: Layout, failure: str | None, period_s: float | None, part: str 
     attempt = Attempt(time=now, part=part)
     if failure:
         attempt.failure = failure.encode(errors="backslashreplace").decode()
-        attempt.failing_since = (before and before.part == part and before.failing_since) or now
+        attempt.failing_since = (before and before.failing_since) or now
     if period_s:
-        attempt.overdue_at = now + 2 * timedelta(seconds=period_s) + _GRACE
+        attempt.overdue_at = now + 2 * timedelta(seconds=period_s) + GRACE
     elif before and before.overdue_at and (failure or before.overdue_at > now):
         attempt.overdue_at = before.overdue_at
     is_news = before and (before.failure or before.overdue_at != attempt.overdue_at)

@@ -1,6 +1,7 @@
 """What has been sent and what waits, and, in a file of their own, the secret addresses."""
 
 import os
+import re
 from contextlib import suppress
 from pathlib import Path
 
@@ -10,15 +11,24 @@ from kentledge.flows.notify import marks
 from kentledge.flows.notify.bodies import Notice
 from kentledge.schemas.errors import KentledgeError
 from kentledge.schemas.site.notify import NotifySections
+from kentledge.schemas.toml_files import decode, parse_toml
 from kentledge.warehouse.layout import Layout, put_in_place, write_whole
 
 _RECIPIENT_KEYS = {"webhook", "webhook_format", "email"}
+# A line with one of those keys, or the table of email up to the next table.
+_RECIPIENT_PART = re.compile(
+    r"^[ \t]*(?:(?:webhook\w*|email)[ \t]*=[^\r\n]*|\[email\](?s:.*?)(?=^[ \t]*\[|\Z))",
+    re.MULTILINE,
+)
 
 
 class Queue(BaseModel):
     delivered: list[str] = []  # and those passed over or dismissed
     pending: list[Notice] = []
     refusals: dict[str, str] = {}  # the cause, by the id of a pending notice
+    owed: dict[str, list[str]] = {}  # by the id of a mail that the other recipients have taken
+    bounced: dict[str, str] = {}  # the cause, by an address that refused its last mail for good
+    fault: str | None = None  # why the last call failed, if that was no fault of one notice
     has_seen_alarms: bool = True
 
     def settle(self, ids: list[str]) -> None:
@@ -26,6 +36,7 @@ class Queue(BaseModel):
         self.delivered = list(dict.fromkeys([*self.delivered, *ids]))
         self.pending = [notice for notice in self.pending if notice.id not in settled]
         self.refusals = {key: cause for key, cause in self.refusals.items() if key not in settled}
+        self.owed = {key: names for key, names in self.owed.items() if key not in settled}
 
 
 class Outbox(Queue):
@@ -79,8 +90,22 @@ def last_recipients(layout: Layout) -> NotifySections:
     with suppress(OSError, ValidationError):
         return NotifySections.model_validate_json(_recipients_path(layout).read_bytes())
     with suppress(ValidationError):
-        return NotifySections(webhook=outbox_of(layout).address)
-    return NotifySections()
+        if address := outbox_of(layout).address:
+            return NotifySections(webhook=address)
+    return _in_broken_file(layout)
+
+
+def _in_broken_file(layout: Layout) -> NotifySections:
+    """For a site file that has never loaded. Each part that names a recipient is read alone."""
+    keys: dict[str, object] = {}
+    with suppress(OSError, KentledgeError):
+        text = decode((layout.site / "site.toml").read_bytes(), "site.toml")
+        for part in _RECIPIENT_PART.findall(text):
+            with suppress(KentledgeError, ValidationError):
+                found = keys | parse_toml(part.encode(), "site.toml")
+                NotifySections.model_validate(found)
+                keys = found
+    return NotifySections.model_validate(keys)
 
 
 def remember_recipients(layout: Layout, site: NotifySections) -> None:

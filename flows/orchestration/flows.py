@@ -12,6 +12,7 @@ from prefect.artifacts import create_markdown_artifact
 from prefect.client.schemas.objects import State
 from prefect.states import Completed, Failed
 
+from kentledge.flows.notify.failures import sent_to
 from kentledge.flows.orchestration.cluster import check_installed
 from kentledge.flows.orchestration.tasks import PrefectRunner
 from kentledge.flows.orchestration.timetable import Timetable
@@ -39,7 +40,8 @@ def site_run(site: Path, dask: str | None = None, units: SystemName | None = Non
         dask: "local", or the address of a Dask scheduler, to ingest the sources on.
         units: How the summary and the exports show results. By default, as site.toml says.
     """
-    check_installed(dask)
+    with sent_to([site], is_unattended=True):
+        check_installed(dask)
     options = RunOptions(units, is_unattended=True)
     return _failed_if_errors(run_session(site, partial(_as_tasks, dask=dask), options))
 

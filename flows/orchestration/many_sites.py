@@ -7,7 +7,9 @@ from pathlib import Path
 
 from prefect import flow, task
 from prefect.cache_policies import NO_CACHE
+from prefect.futures import PrefectFuture
 
+from kentledge.flows.notify.failures import sent_to
 from kentledge.flows.orchestration.cluster import task_runner_for
 from kentledge.flows.orchestration.tasks import slug
 from kentledge.flows.run.session import Report, RunOptions, run_session
@@ -26,6 +28,14 @@ def _run_site(site: str, options: RunOptions) -> Report:
     return report
 
 
+def _report_of(future: PrefectFuture[Report]) -> Report:
+    try:
+        return future.result()
+    except StepFailed as failure:
+        assert isinstance(failure.value, Report)
+        return failure.value
+
+
 def run_on_workers(
     sites: Sequence[Path], dask: str, options: RunOptions
 ) -> list[Report | Exception]:
@@ -40,12 +50,10 @@ def run_on_workers(
             )
             for site in sites
         ]
-        for future in futures:
+        for site, future in zip(sites, futures, strict=True):
             try:
-                outcomes.append(future.result())
-            except StepFailed as failure:
-                assert isinstance(failure.value, Report)
-                outcomes.append(failure.value)
+                with sent_to([site], options.is_unattended):  # its worker may have died
+                    outcomes.append(_report_of(future))
             except Exception as error:
                 outcomes.append(error)
         if any(isinstance(one, Exception) or one.has_errors for one in outcomes):

@@ -1,10 +1,11 @@
 """Runs under Prefect, for `kentledge run`."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
-from kentledge.flows.notify.time_limit import within
+from kentledge.flows.notify.waiting import within
 from kentledge.flows.run.due import needs_run
 from kentledge.flows.run.session import Report, RunOptions, Session, run_each
 from kentledge.flows.site_run import run_steps
@@ -51,11 +52,29 @@ def several_under_prefect(
     if first is None:
         yield from run_each(folders, run_steps, options)
         return
-    with _server(Layout(first)):
-        from kentledge.flows.orchestration.flows import run_as_flow
-        from kentledge.flows.orchestration.many_sites import run_on_workers
+    waiting = list(folders)
+    try:
+        with _server(Layout(first)):
+            for outcome in _as_flows(folders, dask, options):
+                waiting.pop(0)
+                yield outcome
+    except Exception as error:
+        yield from run_each(waiting, partial(_without_prefect, error), options)
 
-        if dask:
-            yield from run_on_workers(folders, dask, options)
-        else:
-            yield from run_each(folders, run_as_flow, options)
+
+def _as_flows(
+    folders: list[Path], dask: str | None, options: RunOptions
+) -> Iterable[Report | Exception]:
+    from kentledge.flows.orchestration.flows import run_as_flow
+    from kentledge.flows.orchestration.many_sites import run_on_workers
+
+    if dask:
+        return run_on_workers(folders, dask, options)
+    return run_each(folders, run_as_flow, options)
+
+
+def _without_prefect(error: Exception, session: Session) -> Report:
+    """Each site fails as it would alone, and one with nothing new needs no server."""
+    if session.needs_run:
+        raise error
+    return run_steps(session)

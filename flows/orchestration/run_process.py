@@ -1,23 +1,23 @@
 """The process of one scheduled run. Its exit status is 0 once the flow has ended, well or not."""
 
-import os
 import sys
 from uuid import UUID
 
-from kentledge.flows.orchestration import children
 from kentledge.flows.orchestration.environment import outlive_log_reader
+from kentledge.schemas import processes
 
 
-def start(flow_run_id: UUID) -> children.Child:
+def start(flow_run_id: UUID) -> processes.Child:
     from prefect.settings import get_current_settings
 
     settings = get_current_settings().to_environment_variables(exclude_unset=True)
     settings.pop("PREFECT_CLIENT_MAX_RETRIES", None)  # only the supervisor goes without retries
-    return children.start(__name__, str(flow_run_id), environment=dict(os.environ) | settings)
+    settings.pop("PREFECT_HOME", None)  # the environment has it, and follows it if it moves
+    return processes.start(__name__, str(flow_run_id), environment=settings, is_apart=True)
 
 
 def _run(flow_run_id: UUID) -> int:
-    children.end_with_parent(is_graceful=False)  # a run commits by one rename
+    processes.end_with_parent(is_graceful=False)  # a run commits by one rename
     outlive_log_reader()
     from prefect.flow_engine import load_flow_run, run_flow
 

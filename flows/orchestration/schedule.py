@@ -1,7 +1,9 @@
 """A deployment for each site, and the queue of its runs on the Prefect server."""
 
 from collections.abc import Iterable
+from contextlib import suppress
 from datetime import UTC, datetime
+from pathlib import Path
 from typing import Any
 from uuid import UUID
 
@@ -16,7 +18,6 @@ from prefect.types.entrypoint import EntrypointType
 from kentledge.flows.orchestration.flows import scheduled_run
 from kentledge.flows.orchestration.tasks import slug
 from kentledge.flows.orchestration.timetable import Timetable
-from kentledge.flows.sites.site_file import SiteFile
 from kentledge.schemas.digests import digest
 
 _UNDER_WAY = (StateType.PENDING, StateType.RUNNING, StateType.CANCELLING)
@@ -24,38 +25,51 @@ _UNDER_WAY = (StateType.PENDING, StateType.RUNNING, StateType.CANCELLING)
 
 class Deployment:
     def __init__(
-        self, client: SyncPrefectClient, site_file: SiteFile, timetable: Timetable, dask: str | None
+        self,
+        client: SyncPrefectClient,
+        folder: Path,
+        name: str,
+        timetable: Timetable,
+        dask: str | None,
     ) -> None:
-        self.folder = site_file.folder.resolve()
-        self.name = f"{slug(site_file.site.name)}-{digest(str(self.folder))[:6]}"
-        self._client, self._timetable, self._dask = client, timetable, dask
+        self.folder, self.timetable = folder, timetable
+        self.name = f"{slug(name)}-{digest(str(folder))[:6]}"
+        self._client, self._dask = client, dask
         self.register()
 
     def register(self) -> None:
         """Creates or renews the deployment, and queues a run for now."""
         deployment: Any = scheduled_run.to_deployment(
             self.name,
-            schedules=[self._timetable.schedule()],
+            schedules=[self.timetable.schedule()],
             paused=False,
             parameters={
                 "site": str(self.folder),
-                "timetable": self._timetable.model_dump(),
+                "timetable": self.timetable.model_dump(),
                 "dask": self._dask,
             },
             entrypoint_type=EntrypointType.MODULE_PATH,
         )
-        self._id: UUID = deployment.apply()
-        self._client.create_flow_run_from_deployment(self._id)
+        self.id: UUID = deployment.apply()
+        self._client.create_flow_run_from_deployment(self.id)
 
-    def exists(self) -> bool:
+    def is_active(self) -> bool:
+        """Whether its schedule is on. One that was deleted, or lost, is registered again."""
         try:
-            self._client.read_deployment(self._id)
+            found = self._client.read_deployment(self.id)
         except ObjectNotFound:
-            return False
-        return True
+            self.register()
+            return True
+        return not found.paused and any(schedule.active for schedule in found.schedules)
+
+    def delete(self, deployment_id: UUID) -> None:
+        """Deletes itself or a forerunner, with the runs that would be late for ever."""
+        self._skip(self._due(deployment_id), "the site is no longer there")
+        with suppress(ObjectNotFound):
+            self._client.delete_deployment(deployment_id)
 
     def pause(self) -> None:
-        self._client.pause_deployment(self._id)
+        self._client.pause_deployment(self.id)
 
     def claim_newest(self) -> UUID | None:
         """One run reads all that has arrived, so the older ones that are due are skipped."""
@@ -82,14 +96,14 @@ class Deployment:
     def close_unfinished(self, ending: State[Any]) -> None:
         """A run whose process is gone would stay Running for good, and never be vacuumed."""
         unfinished = FlowRunFilter.model_validate(
-            {"deployment_id": {"any_": [self._id]}, "state": {"type": {"any_": _UNDER_WAY}}}
+            {"deployment_id": {"any_": [self.id]}, "state": {"type": {"any_": _UNDER_WAY}}}
         )
         for run in self._client.read_flow_runs(flow_run_filter=unfinished):
             self._client.set_flow_run_state(run.id, ending, force=True)
 
-    def _due(self) -> list[Any]:
+    def _due(self, deployment_id: UUID | None = None) -> list[Any]:
         now = datetime.now(UTC)
-        runs = self._client.get_scheduled_flow_runs_for_deployments([self._id], now)
+        runs = self._client.get_scheduled_flow_runs_for_deployments([deployment_id or self.id], now)
         return sorted(runs, key=lambda run: run.next_scheduled_start_time or now)
 
     def _skip(self, runs: Iterable[Any], reason: str) -> None:

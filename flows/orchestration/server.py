@@ -12,13 +12,14 @@ import time
 from collections.abc import AsyncIterator, Iterator
 from contextlib import asynccontextmanager, contextmanager
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Any
 
 import httpx
 from filelock import FileLock
 
-from kentledge.flows.orchestration import children
 from kentledge.flows.orchestration.password import login_in
+from kentledge.schemas import processes
 from kentledge.schemas.errors import KentledgeError, UsageError
 
 _HOST = "127.0.0.1"
@@ -33,13 +34,26 @@ class LocalServer:
     def __init__(self, home: Path, is_own_home: bool, runs_schedules: bool, port: int) -> None:
         self._home, self._port = home, port
         self._is_own_home, self._runs_schedules = is_own_home, runs_schedules
-        self._process: children.Child | None = None
+        self._process: processes.Child | None = None
         self.address = f"http://{_HOST}:{port}/api"
-        self.log = home / "kentledge-server.log"
+        self._stand_in: TemporaryDirectory[str] | None = None
         chosen = os.environ.get(_LOGIN_VARIABLE)
         file = home / "kentledge-password"
         self.login = chosen or login_in(file)
         self.login_source = _LOGIN_VARIABLE if chosen else str(file)
+
+    @property
+    def log(self) -> Path:
+        return self._home / "kentledge-server.log"
+
+    def leave_lost_home(self) -> bool:
+        """Takes a temporary home if its own has gone with a site. It must then be started again."""
+        if not self._is_own_home or (self._home / "prefect.db").exists():
+            return False
+        self._stand_in = TemporaryDirectory(prefix="kentledge-", ignore_cleanup_errors=True)
+        self._home = Path(self._stand_in.name)
+        os.environ["PREFECT_HOME"] = str(self._home)
+        return True
 
     def exit_status(self) -> int | None:
         """None while it runs."""
@@ -61,7 +75,7 @@ class LocalServer:
     def start(self) -> bool:
         """Whether it came up. A restart keeps the port and the password, and the last log."""
         if self._process:
-            children.kill(self._process)
+            processes.kill(self._process)
             self._process = None
         if not _free(self._port):
             return False
@@ -78,17 +92,19 @@ class LocalServer:
 
     def stop(self) -> None:
         if self._process:
-            children.stop(self._process)
+            processes.stop(self._process)
             self._process = None
 
     def _launch(self) -> bool:
         with self.log.open("ab") as output:
-            self._process = children.start(
+            self._process = processes.start(
                 __name__,
                 str(self._port),
                 str(int(self._runs_schedules)),
                 environment=self._settings() | dict(os.environ) | {_LOGIN_VARIABLE: self.login},
                 output=output,
+                errors=output,
+                is_apart=True,
             )
         # Both take seconds, and a second core does them side by side.
         importlib.import_module("prefect.flow_engine")
@@ -184,7 +200,7 @@ def _vacuum_on_start(app: Any) -> None:
 
 
 def _serve(port: int, runs_schedules: bool) -> None:
-    children.end_with_parent(is_graceful=True)
+    processes.end_with_parent(is_graceful=True)
     import uvicorn
     from prefect.server.api.server import create_app
 

@@ -74,6 +74,11 @@ def progress(step: str) -> None:
     logger.info(step)
 
 
+def warn(message: str) -> None:
+    tell(f"warning: {message}")
+    logger.warning(message)
+
+
 def retrying(error: BaseException, pause_s: float) -> None:
     tell(f"warning: {error}; trying again in {pause_s:g} s")
     logger.warning("trying again in %g s", pause_s, exc_info=error)

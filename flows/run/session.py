@@ -1,14 +1,15 @@
 """What surrounds a run's steps: the site file, the lock, the time limit and the notices."""
 
-import os
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from kentledge.flows.notify import attempts, notices, running
+from kentledge.flows.notify import running
 from kentledge.flows.notify.delivery import beat
 from kentledge.flows.notify.disk import disk_fault
+from kentledge.flows.notify.failures import record, record_error
+from kentledge.flows.notify.notices import has_dead_logger
 from kentledge.flows.notify.outbox import remember_recipients
 from kentledge.flows.notify.time_limit import TimeLimit
 from kentledge.flows.run import due, log
@@ -17,7 +18,7 @@ from kentledge.flows.sites.site_file import SiteFile, read_site_file
 from kentledge.flows.terminal import progress_bar
 from kentledge.flows.terminal.summary import summarise
 from kentledge.flows.terminal.text import tell
-from kentledge.schemas.errors import KentledgeError, NewerFormatError, UsageError
+from kentledge.schemas.errors import KentledgeError, UsageError
 from kentledge.schemas.site.site import Site
 from kentledge.schemas.units import SystemName, UnitSystem
 from kentledge.warehouse.draft import writer_lock
@@ -41,7 +42,6 @@ class RunOptions:
     units: SystemName | None = None
     time_limit_s: float | None = None
     period_s: float | None = None  # of the schedule that started the run
-    # Only with nobody at the keyboard is a wrong site file a failure to send.
     is_unattended: bool = False
     owns_process: bool = False  # the time limit then ends the process, and otherwise raises
 
@@ -88,11 +88,11 @@ def run_session(path: Path, steps: Steps, options: RunOptions | None = None) -> 
         except (KentledgeError, OSError) as error:
             if not isinstance(error, UsageError):
                 log.logger.error("the run failed", exc_info=error)
-            _send_failure(layout, site, error, options)
+            record_error(layout, site, error, options.is_unattended, options.period_s)
             raise
         except Exception as error:
             fault = KentledgeError(log.fault(error))
-            _send_failure(layout, site, fault, options)
+            record_error(layout, site, fault, options.is_unattended, options.period_s)
             raise fault from error
         return _send_outcome(layout, site, report, options)
 
@@ -122,23 +122,10 @@ def _under_lock(site_file: SiteFile, steps: Steps, units: UnitSystem, limit: Tim
         # Before the work, which may kill this run too.
         if (killed := running.unfinished(layout)) and not killed.is_reported(layout):
             tell(f"warning: {killed.describe(site.clock)}")
-            notices.send(layout, site, attempts.note(layout, killed.describe(site.clock), None))
+            record(layout, site, killed.describe(site.clock))
         with running.marked(layout, limit.left_s), sharing_snapshot(layout), progress_bar.shown():
             needs_run = due.needs_run(site_file)
             return steps(Session(site_file, units, limit, needs_run, DirectRunner(limit)))
-
-
-def _send_failure(layout: Layout, site: Site | None, error: Exception, options: RunOptions) -> None:
-    is_usage = isinstance(error, UsageError)
-    # A site that has never run is left as it is, unless there is someone to tell.
-    is_site = layout.folder.is_dir() or (
-        notices.WEBHOOK_VARIABLE in os.environ and (layout.site / "site.toml").exists()
-    )
-    is_wrong_file = is_site and not isinstance(error, NewerFormatError)
-    if options.period_s or (options.is_unattended and is_wrong_file) or not is_usage:
-        part = "site_file" if is_usage else "run"
-        attempt = attempts.note(layout, str(error) or repr(error), options.period_s, part)
-        notices.send(layout, site, attempt)
 
 
 def _send_outcome(layout: Layout, site: Site, report: Report, options: RunOptions) -> Report:
@@ -146,7 +133,7 @@ def _send_outcome(layout: Layout, site: Site, report: Report, options: RunOption
     if fault := disk_fault(layout):
         failure, part = fault, "run"
         report = replace(report, summary=[*report.summary, f"  error: {fault}"], has_errors=True)
-    notices.send(layout, site, attempts.note(layout, failure, options.period_s, part))
+    record(layout, site, failure, part, options.period_s)
     if not report.has_errors:
-        beat(site)
+        beat(site, is_stale=partial(has_dead_logger, layout))
     return report

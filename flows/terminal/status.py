@@ -23,7 +23,7 @@ from kentledge.flows.terminal.summary import (
 from kentledge.schemas.names import counted
 from kentledge.schemas.site.site import Site
 from kentledge.schemas.tables.alarms import Alarms
-from kentledge.schemas.tables.ledger import Files, Parts, Problems, Runs
+from kentledge.schemas.tables.ledger import Files, Parts, Problems, Runs, Steps
 from kentledge.schemas.units import UnitSystem
 from kentledge.warehouse.layout import Layout, site_folder
 from kentledge.warehouse.query import open_current
@@ -32,6 +32,7 @@ from kentledge.warehouse.storage.integrity import storage_faults
 
 _LAST = 5
 _SILENCE = timedelta(days=1)
+_UNWATCHED = timedelta(days=2)  # more than a daily run leaves
 
 
 def status_of(path: Path, max_age_s: float | None) -> tuple[list[str], bool]:
@@ -57,6 +58,7 @@ def status_of(path: Path, max_age_s: float | None) -> tuple[list[str], bool]:
                 was_running or running.unfinished(layout)
             ):
                 troubles.append(fault)
+            troubles += _unwatched(snapshot, layout, now)
             if max_age_s:
                 troubles += _old_sources(snapshot, site, now - timedelta(seconds=max_age_s))
             sections = [
@@ -90,13 +92,23 @@ def _run_troubles(layout: Layout, site: Site, now: datetime) -> Iterator[str]:
             yield run.describe(site.clock, "hangs: it is past its time limit")
 
 
+def _unwatched(snapshot: Snapshot, layout: Layout, now: datetime) -> Iterator[str]:
+    """Only a run opens the alarm of a silent logger. A schedule tells of its own missed runs."""
+    attempt = attempts.last(layout)
+    for due in snapshot.table(Steps).filter(step="alarms")["due"].drop_nulls():
+        if due < now - _UNWATCHED and not (attempt and attempt.overdue_at):
+            yield f"no run has looked for silent loggers since {local(due, snapshot)}"
+
+
 def _notice_troubles(layout: Layout) -> Iterator[str]:
     for channel, queue in outbox_of(layout).queues().items():
         if queue.pending:
             way = "by email" if channel == "email" else "to the webhook"
             causes = ", ".join(sorted(set(queue.refusals.values())))
             refused = f" ({len(queue.refusals):,} refused with {causes})" if causes else ""
-            yield f"{counted(len(queue.pending), 'notice')} not delivered {way}{refused}"
+            why = f" ({queue.fault})" if queue.fault else ""
+            yield f"{counted(len(queue.pending), 'notice')} not delivered {way}{refused}{why}"
+        yield from (f"the last email was refused for good by {x}" for x in queue.bounced.values())
 
 
 def _notice_lines(layout: Layout) -> list[str]:

@@ -15,7 +15,7 @@ _DUG_OUT = 1.2  # a reaction or an area within this ratio of its least
 _HARD = 1.5  # times its resistance: an edge that carries so much when dug out has met harder ground
 _RECENT_WINDOWS = 3  # with a movement: their greatest force to break away is what is expected
 _GROWTH = 0.02  # of the force, that the next movement is expected to need more
-_DIGGING_DAYS = 1.0  # that it takes to dig the edge out and to add ballast
+_DIGGING_DAYS = 2.5  # that it may take to dig the edge out and to add ballast, over a Sunday
 
 
 class Stuck(NamedTuple):
@@ -46,11 +46,14 @@ def stuck(
     # A force that is not known may be any, which is no reason to hold back the alarm.
     holds_more = np.nan_to_num(days.mean(record.driving_kn() - edge_kn), nan=np.inf) > most_kn
     is_tried = days.any(is_dug_out & ~rests.is_casting) & (holds_more | is_edge_hard)
-    steps = np.diff(record.moment, prepend=record.moment[0]).clip(max=_DIGGING_DAYS)
+    steps = np.diff(record.moment, prepend=record.moment[0]).clip(max=1.0)
     tried_days = np.cumsum(steps * is_tried[days.of])
     tried_days = (tried_days - tried_days[days.ends[days.of[rests.first]]]).clip(0.0)
     stood_days = record.moment - record.moment[rests.first] + 0 * record.depth_m
-    stuck_days = np.minimum(stood_days, tried_days + _DIGGING_DAYS) * (tried_days > 0)
+    # The days of digging out count too, but not those of a stoppage before the crew came back.
+    before_days = -greatest_since(rests.first, np.where(tried_days > 0, -stood_days, np.nan))
+    digging_days = np.where(before_days <= _DIGGING_DAYS, before_days, 0.0)
+    stuck_days = np.minimum(stood_days, tried_days + digging_days)
     hard_kn = greatest_since(rests.first, np.where(is_edge_hard, excess_kn, 0.0)[days.of])
     return Stuck(windows.last(stuck_days), np.nan_to_num(windows.last(hard_kn * (stuck_days > 0))))
 

@@ -10,6 +10,10 @@ MOST_PREAMBLE_LINES = 2000
 LARGEST_UNPACKED_WORKBOOK_BYTES = 512 << 20
 MOST_SHEET_CELLS = 20_000_000
 LARGEST_WHOLE_FILE_BYTES = 256 << 20  # of any file but a log in delimited text
+LARGEST_DUTCH_CPT_BYTES = 16 << 20  # GEF or BRO; a CPT to 100 m takes about 2 MiB
+MOST_CPT_RECORDS = 200_000  # in those formats: readings, or elements of XML
+MOST_SOUNDING_LINES = 3_000_000  # an AGS4 file may hold all of a site's soundings
+LONGEST_NAME = 10_000  # characters in a column's name
 MOST_ARCHIVE_MEMBERS = 1000
 _TEXT_PER_CELL = 64  # bytes; a time stamp or a sensor's name is shorter
 
@@ -49,14 +53,19 @@ def check_text(text_bytes: int, cells: int, size: int, file: str) -> None:
 
 
 def check_columns(count: int, file: str, line: int | None = None, what: str = "columns") -> None:
-    if count > MOST_COLUMNS:
-        raise InputError(file, f"{count:,} {what}; the limit is {MOST_COLUMNS:,}", line)
+    check_count(count, MOST_COLUMNS, what, file, line)
 
 
-def check_whole_file(size: int, file: str, kind: str) -> None:
-    if size > LARGEST_WHOLE_FILE_BYTES:
-        limit = LARGEST_WHOLE_FILE_BYTES >> 20
-        raise InputError(file, f"{size >> 20:,} MiB; the limit for {kind} is {limit} MiB")
+def check_whole_file(
+    size: int, file: str, kind: str, limit: int = LARGEST_WHOLE_FILE_BYTES
+) -> None:
+    if size > limit:
+        raise InputError(file, f"{size >> 20:,} MiB; the limit for {kind} is {limit >> 20} MiB")
+
+
+def check_count(count: int, limit: int, what: str, file: str, line: int | None = None) -> None:
+    if count > limit:
+        raise InputError(file, f"{count:,} {what}; the limit is {limit:,}", line)
 
 
 def check_extent(height: int, width: int, file: str) -> None:

@@ -5,6 +5,7 @@ from datetime import UTC, datetime, timedelta
 import numpy as np
 import pytest
 from pytest import approx
+from receivers import add_webhook, receiver
 from sites import Site, caisson, log, only_analyses
 
 SENSORS = (
@@ -58,7 +59,7 @@ def test_each_kind_is_one_event_with_a_start_and_an_end(watched):
         columns[cell][288:] = 420
     write(watched, columns, START).run()
     found = watched.rows(
-        "SELECT kind, level, start_time, end_time, peak FROM alarms WHERE NOT is_lapsed"
+        "SELECT kind, level, start_time, end_time, peak FROM alarms WHERE end_time IS NOT NULL"
         " OR kind = 'sinking_margin' ORDER BY start_time"
     )
     step = timedelta(minutes=10)
@@ -87,3 +88,33 @@ def test_a_log_that_ends_with_the_sinking_is_no_silence(watched):
     watched.configure(more=caisson(*SENSORS) + "finished = 2025-09-04")
     write(watched, quiet(), START).run()
     assert watched.rows("FROM alarms") == []
+
+
+@pytest.mark.parametrize("more", ["", 'target_depth = "10.2 m"\n'])
+def test_a_silent_logger_needs_attention_until_the_caisson_is_finished(watched, kentledge, more):
+    with receiver() as hook:
+        watched.configure(more=caisson(*SENSORS) + more)
+        add_webhook(watched, hook)
+        write(watched, quiet(), datetime.now(UTC) - timedelta(days=18)).run()
+        said = kentledge("status", watched.folder)
+        assert (said.status, "Silent sensors: none" in said.out) == (1, False)
+        assert (len(hook.received), hook.beats) == (2, 0)
+        file = watched.folder / "site.toml"
+        file.write_text(file.read_text() + f"finished = {datetime.now(UTC).date() - timedelta(16)}")
+        watched.run()
+        assert (kentledge("status", watched.folder).status, hook.beats) == (0, 1)
+
+
+def test_a_logger_that_was_never_heard_is_silent(watched):
+    watched.run()
+    assert watched.rows("SELECT DISTINCT kind, end_time FROM alarms") == [("silent_sensor", None)]
+
+
+def test_like_alarms_of_two_sites_have_ids_of_their_own(watched, tmp_path):
+    start = datetime.now(UTC) - timedelta(hours=72 + 8)
+    with receiver() as hook:
+        for site in (watched, Site(tmp_path / "other", more=caisson(*SENSORS) + LEVELS)):
+            add_webhook(site, hook)
+            write(site, quiet(), start).run()
+    assert len({notice["details"]["alarm_id"] for notice in hook.received}) == 1
+    assert len({notice["id"] for notice in hook.received}) == 2

@@ -1,6 +1,5 @@
 """Small files that ask for gigabytes are refused, by the installed command under a 3 GB cap."""
 
-import resource
 import subprocess
 import sys
 from pathlib import Path
@@ -11,6 +10,8 @@ from sites import Site, log
 from workbook_files import ods, xls, xlsb, xlsx
 
 from kentledge.schemas.errors import InputError
+from kentledge.schemas.site.soil import CptFile
+from kentledge.transforms.readers.soundings.files import read_cpt
 
 LONG = "x" * 32_000
 MANY = [(row, column, 0) for row in range(50_000) for column in range(4)]
@@ -42,6 +43,8 @@ file = "reported.xlsx"
 
 
 def capped(*words):
+    resource = pytest.importorskip("resource")  # Windows has none
+
     def cap():
         resource.setrlimit(resource.RLIMIT_AS, (3 * 10**9, 3 * 10**9))
 
@@ -101,3 +104,28 @@ def test_deep_nesting_in_site_design_and_coefficient_files(tmp_path):
     ):
         status, said = capped(*words)
         assert (status, expected in said) == (2, True), said
+
+
+BRO = b"<a><conePenetrometerSurvey><cptResult><values>%b</values></cptResult><parameters/>"
+BRO += b"</conePenetrometerSurvey></a>"
+SOUNDINGS = {
+    "elements": lambda size: BRO % (b"<b/>" * (size // 4)),
+    "semicolons": lambda size: BRO % (b";" * size),
+    "lines": lambda size: b"Depth (m),qc (MPa)" + b"\n" * size,
+    "records": lambda size: (
+        b"#GEFID=1\n#COLUMNINFO=1,m,z,1\n#RECORDSEPARATOR=!\n#EOH=\n" + b"!" * size
+    ),
+}
+
+
+@pytest.mark.parametrize("kind", SOUNDINGS)
+@pytest.mark.parametrize("size", [4 * 10**6, 60 * 10**6])
+def test_a_sounding_of_empty_records_is_refused_at_a_limit(kind, size):
+    with pytest.raises(InputError, match="the limit"):
+        read_cpt(SOUNDINGS[kind](size), CptFile(file="cpt"))
+
+
+def test_a_json_key_that_every_member_would_repeat_is_refused():
+    members = ",".join(f'"{number}":1' for number in range(9000))
+    with pytest.raises(InputError, match="characters in a key; the limit is 10,000"):
+        read(f'{{"time":"2025-09-01 10:00","{"k" * 900_000}":{{{members}}}}}\n'.encode())

@@ -1,7 +1,6 @@
 """Runs that hang, are killed, lose their reader or meet a full disk."""
 
 import os
-import resource
 import subprocess
 import sys
 import threading
@@ -118,6 +117,8 @@ def test_a_closed_pipe_loses_no_run(site, way):
 
 @pytest.mark.system
 def test_a_disk_that_takes_no_byte_is_seen_and_sent_once(site, hook, kentledge):
+    resource = pytest.importorskip("resource")  # Windows has none
+
     def fill():
         resource.setrlimit(resource.RLIMIT_FSIZE, (0, 0))
 
@@ -132,3 +133,21 @@ def test_a_disk_that_takes_no_byte_is_seen_and_sent_once(site, hook, kentledge):
     site.run()
     assert (len(hook.received), kentledge("status", site.folder).status) == (1, 0)
     assert not list((site.folder / "warehouse").glob(".*"))
+
+
+def test_a_second_cause_in_one_spell_of_failure_is_sent_too(site, hook, kentledge):
+    site.write("a.csv", log([(0, 1)])).run()
+    (site.folder / "warehouse/running").write_text(f"{time.time()} {time.time() + 9}")
+    next((site.folder / "warehouse/parts").rglob("*.parquet")).write_bytes(b"PAR1")
+    for _ in range(2):
+        assert kentledge("run", site.folder, "--direct").status == 1
+    killed, cut = (notice["text"] for notice in hook.received)
+    assert ("was killed" in killed, "repair" in cut) == (True, True)
+
+
+def test_a_child_does_not_read_its_standard_input_while_it_imports():
+    """A thread that waits on standard input stops numpy's import on Windows."""
+    code = "import os, stat; from kentledge.schemas.processes import listen_to_parent as listen;"
+    code += "listen(print); os._exit(stat.S_ISFIFO(os.fstat(0).st_mode))"
+    with subprocess.Popen([sys.executable, "-c", code], stdin=subprocess.PIPE) as child:
+        assert child.wait(60) == 0

@@ -7,10 +7,11 @@ import ssl
 import subprocess
 from contextlib import contextmanager
 
+import certifi
 import pytest
 from aiosmtpd.controller import Controller
 from aiosmtpd.smtp import AuthResult
-from receivers import add_webhook, receiver
+from receivers import add_webhook, prepend, receiver
 
 pytestmark = pytest.mark.filterwarnings("ignore:Session.login_data")
 
@@ -26,6 +27,14 @@ def certificate(tmp_path_factory):
 
 
 class Mailbox(list):
+    def __init__(self):
+        self.replies = {}  # by address, where it is not accepted
+
+    async def handle_RCPT(self, _server, _session, envelope, address, _options):
+        if address not in self.replies:
+            envelope.rcpt_tos.append(address)
+        return self.replies.get(address, "250 OK")
+
     async def handle_DATA(self, _server, session, envelope):
         if not session.authenticated:
             return "530 log in first"
@@ -89,3 +98,38 @@ def test_a_server_that_is_not_trusted_gets_nothing(site, kentledge, monkeypatch,
     with mail_server(site, "starttls", certificate) as mailbox:
         said = kentledge("run", site.folder, "--direct").err
     assert (mailbox, "SSLCertVerificationError" in said) == ([], True)
+
+
+@pytest.mark.parametrize(("reply", "later"), [("450 mailbox busy", 1), ("550 no such user", 0)])
+def test_a_mail_that_one_recipient_did_not_get_is_told_of(
+    site, kentledge, monkeypatch, certificate, reply, later
+):
+    """Only a 4xx reply asks for another try (RFC 5321, 4.2.1)."""
+    monkeypatch.setenv("SSL_CERT_FILE", str(certificate))
+    monkeypatch.setenv("KENTLEDGE_SMTP_PASSWORD", "sesame")
+    with mail_server(site, "starttls", certificate) as mailbox:
+        mailbox.replies["b@example.org"] = reply
+        for _ in range(2):
+            kentledge("run", site.folder, "--direct")
+        cause = f"b@example.org: status {reply}"
+        assert cause in kentledge("status", site.folder).out.splitlines()[0]
+        assert cause in (site.folder / "warehouse/kentledge.log").read_text()
+        mailbox.replies.clear()
+        kentledge("run", site.folder, "--direct")
+    assert [to for to, _ in mailbox] == [["a@example.org"], *[["b@example.org"]] * later]
+    assert (cause in kentledge("status", site.folder).out) == (not later)
+
+
+def test_an_authority_for_mail_leaves_the_usual_ones_trusted(
+    site, kentledge, monkeypatch, certificate
+):
+    context = ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    context.load_cert_chain(certificate, certificate.with_suffix(".key"))
+    monkeypatch.setenv("SSL_CERT_FILE", certifi.where())  # it does not hold our certificate
+    with receiver() as hook:
+        hook.socket = context.wrap_socket(hook.socket, server_side=True)
+        prepend(site, f'heartbeat = "{hook.address.replace("http", "https")}"')
+        assert "certificate is not trusted" in kentledge("run", site.folder, "--direct").err
+        monkeypatch.setattr(certifi, "where", lambda: str(certificate))
+        kentledge("run", site.folder, "--direct")
+    assert hook.beats == 1

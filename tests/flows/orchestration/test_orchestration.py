@@ -10,7 +10,8 @@ from sites import Site, log
 
 from kentledge.flows import site_run
 from kentledge.flows.ingest import source
-from kentledge.flows.notify.time_limit import OutOfTime, TimeLimit
+from kentledge.flows.notify.time_limit import TimeLimit
+from kentledge.flows.notify.waiting import OutOfTime
 from kentledge.flows.orchestration.environment import prepare
 from kentledge.flows.run import tasks
 from kentledge.flows.run.tasks import Task

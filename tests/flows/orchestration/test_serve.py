@@ -236,7 +236,7 @@ def test_serve_ends_a_frozen_run_and_replaces_a_frozen_server(site, capfd):
             process.suspend()
         wait_for(lambda: not any(process.is_running() for process in frozen))
         wait_for(lambda: served.runs("Crashed"))
-        assert len(notices) == 1  # one spell of failure
+        assert len(notices) == 2  # one for each cause
         told = capfd.readouterr().err
         assert "a run hung past its time limit of 2 s" in told
         assert "Prefect's server stopped answering" in told

@@ -12,8 +12,8 @@ from kentledge.transforms.caisson.alarms.events import Event
 from kentledge.transforms.caisson.periods import DAY, HOUR, moment_of, ticks
 
 Row = dict[str, Any]
-LAPSE = 14 * DAY  # a log that has been silent for this long is taken to be over
-_END_ON_ARRIVAL = ("sinking_margin", "stuck", "silent_sensor")
+LAPSE = 14 * DAY  # a simulated log that has been silent for this long is over
+_END_ON_ARRIVAL = ("sinking_margin", "stuck")
 
 
 def arrival(caisson: Caisson, balance: pl.DataFrame) -> int | None:

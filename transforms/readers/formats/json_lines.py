@@ -12,7 +12,12 @@ from kentledge.schemas.site.reading import LogOptions
 from kentledge.transforms.readers.formats.frames import FrameLog
 from kentledge.transforms.readers.formats.long_format import may_name_sensors
 from kentledge.transforms.readers.layout.headers import header_of
-from kentledge.transforms.readers.limits import check_extent
+from kentledge.transforms.readers.limits import (
+    LONGEST_NAME,
+    check_columns,
+    check_count,
+    check_extent,
+)
 from kentledge.transforms.readers.remarks import Remarks
 from kentledge.transforms.readers.tables import LogBlock, Reject
 from kentledge.transforms.readers.text.decoding import TextFile, lines_of
@@ -74,7 +79,11 @@ def json_blocks(text: TextFile, options: LogOptions, remarks: Remarks) -> Iterat
         elif (entry := _object(line)) is None:
             rejects.append(Reject(number, reason, shown(line)))
         else:
-            cells = dict(_cells(entry))
+            cells = {}
+            for key, cell in _cells(entry):
+                check_count(len(key), LONGEST_NAME, "characters in a key", text.name, number)
+                cells[key] = cell
+                check_columns(len(cells), text.name, number)
             check_extent(len(numbers) + 1, len(columns.keys() | cells), text.name)
             columns |= {key: [None] * len(numbers) for key in cells if key not in columns}
             for key, column in columns.items():

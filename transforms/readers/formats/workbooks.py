@@ -9,6 +9,7 @@ import zipfile
 from collections.abc import Iterator
 from dataclasses import dataclass
 
+from kentledge.schemas import processes
 from kentledge.schemas.errors import InputError, KentledgeError
 from kentledge.transforms.readers.limits import LARGEST_UNPACKED_WORKBOOK_BYTES, WorkbookLimits
 from kentledge.transforms.readers.text.decoding import Chunk
@@ -36,10 +37,7 @@ def read_worksheets(data: bytes, file: str, wanted: str | None) -> list[Workshee
     if workbook_format(data) == "xlsx":
         _check_unpacked(data, file)
     request = json.dumps({"sheet": wanted, "separator": CELL_SEPARATOR}).encode()
-    # -P: a file in the current folder must not be imported in place of a module.
-    ended = subprocess.run(
-        [sys.executable, "-P", "-m", _PROCESS], input=request + b"\n" + data, capture_output=True
-    )
+    ended = processes.answer_of(_PROCESS, request + b"\n" + data)
     if ended.returncode:
         raise _failure(ended, file, WorkbookLimits.of(len(data)))
     output = io.BytesIO(ended.stdout)

@@ -13,6 +13,7 @@ from xml.etree import ElementTree
 from kentledge.schemas.errors import InputError
 from kentledge.schemas.findings import rejects as why
 from kentledge.schemas.findings import soundings as codes
+from kentledge.transforms.readers.limits import MOST_CPT_RECORDS, check_count
 from kentledge.transforms.readers.soundings.sounding import (
     CPT_UNITS,
     Sounding,
@@ -86,6 +87,8 @@ def cpt_from_gef(lines: list[str], file: str) -> Sounding:
             fields[name] = _Field(found[0] - 1, times, voids.get(found[0]))
     between = header.get("COLUMNSEPARATOR", [""])[0] or None
     after = header.get("RECORDSEPARATOR", [""])[0] or "\n"
+    count = len(lines) + sum(text.count(after) for text in lines[end:])
+    check_count(count, 2 * MOST_CPT_RECORDS, "lines and records", file)
     records = [
         (line, record.strip().removesuffix(between or ""))
         for line, text in enumerate(lines[end:], end + 1)
@@ -125,6 +128,7 @@ def cpt_from_bro(lines: list[str], file: str) -> Sounding:
     text = "\n".join(lines).lstrip()
     if "<!DOCTYPE" in text:  # BRO has none, and its entities could fill the memory
         raise InputError(file, "XML with a DOCTYPE is not a BRO file")
+    check_count(text.count("<"), MOST_CPT_RECORDS, "XML tags", file)
     try:
         root = ElementTree.fromstring(text)
     except ElementTree.ParseError as error:
@@ -147,7 +151,9 @@ def cpt_from_bro(lines: list[str], file: str) -> Sounding:
     }
     marks = next((found.attrib for found in result.iterfind(".//{*}TextEncoding")), {})
     values = (result.findtext("{*}values") or "").strip()
-    blocks = values.split(marks.get("blockSeparator") or ";")
+    after = marks.get("blockSeparator") or ";"
+    check_count(values.count(after), MOST_CPT_RECORDS, "readings", file)
+    blocks = values.split(after)
     line = next((n for n, row in enumerate(lines, 1) if blocks[0] in row), 1)
     records = []
     for block in blocks:
@@ -173,7 +179,7 @@ def _sounding(
         raise InputError(file, "it has no depth or no cone resistance, so it is not a CPT")
     rows, rejects = [], []
     for line, text in records:
-        if len(cells := text.split(between)) >= width:
+        if len(cells := text.split(between, width)) >= width:
             rows.append((line, text, cells))
         elif text:
             reason = why.TOO_FEW_FIELDS(count=len(cells), width=width)

@@ -22,9 +22,10 @@ from kentledge.schemas.site.soil import (
     SoundingFile,
     SptFile,
 )
+from kentledge.transforms.readers import limits
 from kentledge.transforms.readers.formats.ags import is_ags
 from kentledge.transforms.readers.formats.workbooks import workbook_format
-from kentledge.transforms.readers.limits import check_whole_file
+from kentledge.transforms.readers.limits import check_count, check_whole_file
 from kentledge.transforms.readers.soundings.ags import cpt_from_ags, spt_from_ags
 from kentledge.transforms.readers.soundings.dutch import cpt_from_bro, cpt_from_gef, is_gef
 from kentledge.transforms.readers.soundings.sounding import Sounding
@@ -38,13 +39,14 @@ _MEDIAN_FRICTION_RATIOS = (0.0002, 0.3)
 _GREATEST_DRIFT_KPA = 200.0  # twice what ISO 22476-1 allows a cone of its second class
 _STEEPEST_CONE_DEG = 45.0  # a test is stopped at about 20; more is a void or a slip
 _NOTABLE_SHORTENING_M = 0.05
+_HEAD_BYTES = 4096
 _AREA_RATIOS = (0.3, 1.0)
 _OUT_OF_ORDER = why.DEPTH_OUT_OF_ORDER()
 
 
 def read_cpt(data: bytes, keys: CptFile, ground: str | None = None) -> Sounding:
     """Rows of `depth_m`, `qc_kpa`, `qt_kpa`, `fs_kpa` and `u2_kpa`, from the top down."""
-    check_whole_file(len(data), keys.file, "a sounding")
+    _check_size(data, keys.file)
     is_xml = data.removeprefix(codecs.BOM_UTF8).lstrip().startswith(b"<") and b"cptResult" in data
     lines = data.decode("utf-8-sig", "replace").split("\n") if is_xml else _lines(data, keys)
     if is_ags(lines):
@@ -73,7 +75,7 @@ def read_cpt(data: bytes, keys: CptFile, ground: str | None = None) -> Sounding:
 
 def read_spt(data: bytes, keys: SptFile, ground: str | None = None) -> Sounding:
     """Rows of `depth_m`, `spt_n`, `is_refusal` and `energy_ratio`, from the top down."""
-    check_whole_file(len(data), keys.file, "a sounding")
+    _check_size(data, keys.file)
     lines = _lines(data, keys)
     if is_ags(lines):
         sounding = spt_from_ags(lines, keys, ground)
@@ -86,6 +88,19 @@ def read_spt(data: bytes, keys: SptFile, ground: str | None = None) -> Sounding:
     sounding.rows = sounding.rows.sort("depth_m")
     _check_enough(sounding, keys.file)
     return sounding
+
+
+def _check_size(data: bytes, file: str) -> None:
+    check_whole_file(len(data), file, "a sounding")
+    if (
+        data[:_HEAD_BYTES]
+        .removeprefix(codecs.BOM_UTF8)
+        .lstrip(b' \t\r\n"')
+        .startswith((b"<", b"#GEFID"))
+    ):
+        check_whole_file(len(data), file, "a CPT in XML or GEF", limits.LARGEST_DUTCH_CPT_BYTES)
+    lines = max(data.count(b"\n"), data.count(b"\r"))
+    check_count(lines, limits.MOST_SOUNDING_LINES, "lines", file)
 
 
 def _lines(data: bytes, keys: SoundingFile) -> list[str]:
