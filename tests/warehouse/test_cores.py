@@ -8,6 +8,7 @@ from functools import partial
 
 import pytest
 
+from kentledge.schemas import processes
 from kentledge.warehouse import cores
 
 
@@ -38,7 +39,7 @@ def test_a_worker_answers_and_an_error_is_raised_in_the_caller(tmp_path):
 
 
 def test_a_few_jobs_start_no_worker(monkeypatch):
-    monkeypatch.setattr(cores, "_start", lambda: pytest.fail("a worker was started"))
+    monkeypatch.setattr(processes, "start", lambda *_, **__: pytest.fail("a worker was started"))
     with cores.on_all_cores([os.getpid] * 3, 4) as result:
         assert result(2) == os.getpid()
 
@@ -62,6 +63,6 @@ def test_a_worker_ends_with_its_parent_and_leaves_the_main_module_alone(tmp_path
     )
     ended = subprocess.run([sys.executable, "script.py"], cwd=tmp_path, timeout=60, check=False)
     assert (ended.returncode, (tmp_path / "ran").read_text()) == (3, "x")
-    with cores._start() as worker:  # the system closes the pipe like this when a parent dies
+    with processes.start(cores.__name__) as worker:  # a parent that dies closes the pipe so
         worker.stdin.close()
         assert worker.wait(60) == 0
