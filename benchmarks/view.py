@@ -19,8 +19,8 @@ from simulated_logs import CHANNELS, ROWS_A_DAY, append, time_of
 
 from kentledge.flows.view.server import serving_page
 from kentledge.warehouse.layout import Layout
+from kentledge.warehouse.reports.live.gauges import Catalogue
 from kentledge.warehouse.snapshot import open_snapshot
-from kentledge.warehouse.view.gauges import Catalogue
 
 GAUGE, PIXELS, REPEATS, TARGET_S = "CF7", 1000, 5, 0.3
 BASELINE = """SELECT floor((epoch("time") - epoch($1)) / $3), min(value), max(value), max(flag)

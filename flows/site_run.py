@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any
 
 from kentledge.flows.analyses import load_tests, soundings
 from kentledge.flows.ingest.job import Ingested, Job
-from kentledge.flows.run import exporting, log
+from kentledge.flows.progress import log
+from kentledge.flows.run import exporting
 from kentledge.flows.run.session import Report, Session
 from kentledge.flows.run.tasks import Done, StepFailed, task
 from kentledge.flows.run.update import Update

@@ -82,14 +82,14 @@ def _no_exports():
     """Drawing a report takes seconds, so only the tests that ask for `with_exports` do."""
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(exporting, "exports_are_stale", lambda *_: False)
-        patch.setattr("kentledge.flows.terminal.status.export_fault", lambda *_: None)
+        patch.setattr("kentledge.flows.standalone.status.export_fault", lambda *_: None)
         yield
 
 
 @pytest.fixture
 def with_exports(monkeypatch):
     monkeypatch.setattr(exporting, "exports_are_stale", exports_are_stale)
-    monkeypatch.setattr("kentledge.flows.terminal.status.export_fault", exporting.export_fault)
+    monkeypatch.setattr("kentledge.flows.standalone.status.export_fault", exporting.export_fault)
 
 
 @pytest.fixture(scope="session", autouse=True)

@@ -6,11 +6,13 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
+from datetime import datetime, tzinfo
 from pathlib import Path
 
 import duckdb
 import polars as pl
 
+from kentledge.schemas.clock import zone
 from kentledge.schemas.errors import NewerFormatError, StorageError, UsageError
 from kentledge.schemas.tables.base import Table, all_tables, dtypes
 from kentledge.schemas.tables.ledger import Runs
@@ -78,6 +80,15 @@ class Snapshot:
         """Raises StorageError if the file is damaged: DuckDB checks each block as it reads it."""
         for table in all_tables().values():
             self.traced(table)
+
+    @property
+    def clock(self) -> tzinfo:
+        """The site's time zone."""
+        return zone(self.meta.get("timezone", "UTC"))
+
+    def local_time(self, moment: datetime | None) -> str:
+        """Returns a moment as the site's clock showed it, to the minute."""
+        return f"{moment.astimezone(self.clock):%Y-%m-%d %H:%M}" if moment else "-"
 
     @property
     def last_run_id(self) -> int:

@@ -2,7 +2,7 @@
 
 `inputs(context)` returns whatever its results depend on; it is skipped while the `repr` of that
 stays the same. `analyse(context)` returns an `Outcome`. Its lines of the run's
-summary are in `terminal/summaries/`.
+summary are in `warehouse/reports/text/summaries/`.
 
 `TABLES` declares the tables that it writes. Its rows in one that it does not return are removed,
 and so are its rows in all of them when it fails. A module that writes history, such as the
@@ -22,7 +22,7 @@ import polars as pl
 from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.sensor import Sensor
 from kentledge.schemas.site.site import Site
-from kentledge.schemas.tables.base import Table
+from kentledge.schemas.tables.base import Results, Table
 
 
 @dataclass
@@ -38,11 +38,6 @@ class Outcome:
 class InputFile:
     file_id: int
     data: bytes
-
-
-class Results(Protocol):
-    def table(self, table: type[Table]) -> pl.DataFrame:
-        """The table's declared columns as they now stand, from every step."""
 
 
 class Context(Results, Protocol):

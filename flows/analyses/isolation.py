@@ -3,7 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
-from kentledge.flows.run import log
+from kentledge.flows.progress import log
 from kentledge.schemas.errors import KentledgeError
 from kentledge.schemas.findings import general
 from kentledge.schemas.findings.finding import Finding

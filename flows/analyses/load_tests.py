@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any
 
 from kentledge.flows.analyses.contract import Context, Outcome
 from kentledge.flows.analyses.isolation import isolated
-from kentledge.flows.terminal.progress_bar import tracked
+from kentledge.flows.progress.progress_bar import tracked
 from kentledge.schemas.checks import CheckCount
 from kentledge.schemas.errors import InputError
 from kentledge.schemas.findings.finding import Finding

@@ -9,7 +9,7 @@ import polars as pl
 
 from kentledge.flows.analyses.contract import Context, Outcome
 from kentledge.flows.analyses.isolation import isolated
-from kentledge.flows.terminal.progress_bar import tracked
+from kentledge.flows.progress.progress_bar import tracked
 from kentledge.schemas.digests import digest, release_hash
 from kentledge.schemas.errors import UsageError
 from kentledge.schemas.findings import general

@@ -4,12 +4,12 @@ from collections.abc import Sequence
 from datetime import datetime
 from typing import TYPE_CHECKING
 
-from kentledge.flows.analyses.contract import Context, Outcome, Results
+from kentledge.flows.analyses.contract import Context, Outcome
 from kentledge.flows.analyses.isolation import isolated
 from kentledge.schemas.findings import calibration as codes
 from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.rock import CalibrationSettings
-from kentledge.schemas.tables.base import Table
+from kentledge.schemas.tables.base import Results, Table
 from kentledge.schemas.tables.calibration_history import HISTORIES
 from kentledge.schemas.tables.coefficients import CoefficientFits
 from kentledge.schemas.tables.load_tests import (

@@ -10,8 +10,8 @@ import sys
 from collections.abc import Sequence
 from contextlib import nullcontext
 
-from kentledge.flows.run import log
-from kentledge.flows.terminal.text import tell
+from kentledge.flows.progress import log
+from kentledge.flows.progress.console import tell
 from kentledge.schemas.errors import KentledgeError
 
 COMMANDS = {

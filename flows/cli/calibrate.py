@@ -35,10 +35,10 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
+    from kentledge.flows.progress.console import show, tell
     from kentledge.flows.standalone.calibration import calibrate_sites
-    from kentledge.flows.terminal.summaries import rock, soil
-    from kentledge.flows.terminal.text import show, tell
     from kentledge.schemas.units import UnitSystem
+    from kentledge.warehouse.reports.text.summaries import rock, soil
 
     given = {name: getattr(arguments, name) for name in _SETTINGS}
     settings = {name: value for name, value in given.items() if value is not None}

@@ -22,7 +22,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(arguments: argparse.Namespace) -> int:
     from kentledge.flows.design.files import design_from_file
-    from kentledge.flows.terminal.text import show, tell
+    from kentledge.flows.progress.console import show, tell
     from kentledge.schemas.findings.finding import gravest_first
     from kentledge.schemas.units import UnitSystem
 

@@ -14,9 +14,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
-    from kentledge.flows.sites.editor_schemas import write_schemas
-    from kentledge.flows.sites.site_draft import draft_site
-    from kentledge.flows.terminal.text import show, tell
+    from kentledge.flows.drafting.editor_schemas import write_schemas
+    from kentledge.flows.drafting.site_draft import draft_site
+    from kentledge.flows.progress.console import show, tell
     from kentledge.schemas.clock import zone
     from kentledge.warehouse.layout import site_folder
 

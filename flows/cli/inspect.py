@@ -3,8 +3,12 @@
 import argparse
 import json
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from kentledge.schemas.errors import UsageError
+
+if TYPE_CHECKING:
+    from kentledge.flows.standalone.inspection import Inspection
 
 # Each flag is the key of [[source]] with the same name.
 _SINGLE = {
@@ -48,9 +52,8 @@ def _file_among_values(arguments: argparse.Namespace) -> Path:
 
 
 def main(arguments: argparse.Namespace) -> int:
+    from kentledge.flows.progress.console import show, tell
     from kentledge.flows.standalone.inspection import inspect_log
-    from kentledge.flows.terminal.inspection import describe
-    from kentledge.flows.terminal.text import show, tell
     from kentledge.schemas.site.reading import LogOptions
     from kentledge.schemas.toml_files import validate
 
@@ -65,5 +68,31 @@ def main(arguments: argparse.Namespace) -> int:
     if arguments.json:
         print(json.dumps(found.as_json(), indent=2, ensure_ascii=False, allow_nan=False))
     else:
-        show(*describe(found))
+        show(*_describe(found))
     return 0
+
+
+def _describe(found: "Inspection") -> list[str]:
+    from kentledge.warehouse.reports.text.lines import aligned
+
+    span = f", from {found.earliest} to {found.latest}" if found.earliest else ""
+    lines = [
+        ", ".join(filter(None, [found.format, found.encoding])),
+        f"{found.rows:,} rows{span}; {found.rejected_rows:,} rejected",
+    ]
+    if others := [f"{count:,} {kind}" for kind, count in found.other_lines.items()]:
+        lines.append(f"other lines: {', '.join(others)}")
+    lines.append("")
+    rows = [
+        [c.name, c.unit, f"{c.count:,}", *map(_figure, (c.min, c.max, c.mean))]
+        for c in found.channels
+    ]
+    lines += aligned(["channel", "unit", "count", "min", "max", "mean"], rows) if rows else []
+    if found.first_rejects:
+        rejects = [[r.line, r.reason, r.text[:60]] for r in found.first_rejects]
+        lines += ["", *aligned(["line", "rejected because of", "text"], rejects)]
+    return lines
+
+
+def _figure(value: float | None) -> str:
+    return "-" if value is None else f"{value:.7g}"

@@ -9,7 +9,7 @@ from kentledge.flows.cli.options import add_units
 from kentledge.schemas.errors import UsageError
 
 if TYPE_CHECKING:
-    from kentledge.flows.standalone.load_test_file import InterpretedFile
+    from kentledge.schemas.interpreted import InterpretedFile
     from kentledge.schemas.units import UnitSystem
 
 # Each flag is the key of [[pile]] or [[load_test]] with the same name.
@@ -179,10 +179,10 @@ def _test_keys(flags: dict[str, Any]) -> dict[str, Any]:
 
 
 def main(arguments: argparse.Namespace) -> int:
+    from kentledge.flows.progress.console import show, tell
     from kentledge.flows.standalone.load_test_file import interpret_load_tests
-    from kentledge.flows.terminal.interpretation import capacity_rows, describe, json_rows
-    from kentledge.flows.terminal.text import show, tell
     from kentledge.schemas.units import UnitSystem
+    from kentledge.warehouse.reports.text.interpretation import capacity_rows, describe, json_rows
 
     flags, plot = vars(arguments), arguments.plot
     if plot and plot.suffix.lower() not in (".png", ".svg", ".pdf"):
@@ -217,12 +217,12 @@ def _write_files(
         flag = "--plot draws" if arguments.plot else "--report shows"
         raise UsageError(f"{flag} one test: choose it with --test-name")
     if arguments.plot:
-        from kentledge.flows.terminal.plots import save
-        from kentledge.warehouse.exports.figures.load_tests import everything_figure
+        from kentledge.flows.design.plots import save
+        from kentledge.warehouse.reports.figures.load_tests import everything_figure
 
         save(everything_figure(found.tables.__getitem__, units), arguments.plot)
     if arguments.report:
-        from kentledge.warehouse.exports.load_test_page import load_test_page
+        from kentledge.warehouse.reports.printed.load_test_page import load_test_page
 
         given = {"file": arguments.file.name} | keys
         page = load_test_page(found.tables.__getitem__, units, given, found.findings)

@@ -9,11 +9,11 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
+    from kentledge.flows.progress.console import show
     from kentledge.flows.run.repair import repair
     from kentledge.flows.run.session import run_session
     from kentledge.flows.site_run import run_steps
     from kentledge.flows.sites.site_file import read_site_file
-    from kentledge.flows.terminal.text import show
 
     site_file = read_site_file(arguments.site)
     lines, is_whole = repair(site_file)

@@ -5,7 +5,7 @@ from functools import partial
 from pathlib import Path
 
 from kentledge.flows.cli.options import add_dask, add_units, duration_s
-from kentledge.flows.terminal.text import show, tell
+from kentledge.flows.progress.console import show, tell
 from kentledge.schemas.errors import UsageError
 from kentledge.warehouse.layout import Layout, site_folder
 

@@ -13,8 +13,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
-    from kentledge.flows.sites.editor_schemas import FOLDER, directive, write_schemas
-    from kentledge.flows.terminal.text import show
+    from kentledge.flows.drafting.editor_schemas import FOLDER, directive, write_schemas
+    from kentledge.flows.progress.console import show
     from kentledge.warehouse.layout import site_folder
 
     if not (folder := site_folder(arguments.folder)).is_dir():

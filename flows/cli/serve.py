@@ -92,7 +92,7 @@ def _serve(claims: list["Claim"], arguments: argparse.Namespace, is_stopped: Eve
     from kentledge.flows.notify.watcher import watching_serve
     from kentledge.flows.orchestration.cluster import check_installed
     from kentledge.flows.orchestration.environment import prefect_api, prepare
-    from kentledge.flows.terminal.text import show, tell
+    from kentledge.flows.progress.console import show, tell
 
     check_installed(arguments.dask)
     folders = [claim.folder for claim in claims]

@@ -18,11 +18,12 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
-    from kentledge.flows.terminal import text
+    from kentledge.flows.progress.console import show, tell
     from kentledge.schemas.errors import UsageError
-    from kentledge.warehouse import answers
     from kentledge.warehouse.layout import Layout, site_folder
     from kentledge.warehouse.query import answer
+    from kentledge.warehouse.reports import query_rows
+    from kentledge.warehouse.reports.text.lines import aligned
 
     layout = Layout(site_folder(arguments.site))
     query = sys.stdin.read() if arguments.query == "-" else arguments.query
@@ -31,18 +32,18 @@ def main(arguments: argparse.Namespace) -> int:
     with answer(layout, query) as result:
         if arguments.parquet:
             result.write_parquet(arguments.parquet)
-            text.tell(f"wrote {arguments.parquet}")
+            tell(f"wrote {arguments.parquet}")
             return 0
         columns, rows = result.rows()
         if arguments.csv:
-            answers.write_csv(columns, rows, sys.stdout)
+            query_rows.write_csv(columns, rows, sys.stdout)
         elif arguments.json:
-            answers.write_json(columns, rows, sys.stdout)
+            query_rows.write_json(columns, rows, sys.stdout)
         elif columns == ["explain_key", "explain_value"]:
-            text.show(*(plan for _, plan in rows))
+            show(*(plan for _, plan in rows))
         else:
-            cells = [list(map(answers.shown, row)) for row in islice(rows, _MOST_ROWS_SHOWN)]
-            text.show(*text.table(columns, cells))
+            cells = [list(map(query_rows.shown, row)) for row in islice(rows, _MOST_ROWS_SHOWN)]
+            show(*aligned(columns, cells))
             if next(rows, None):
-                text.tell(f"only the first {len(cells):,} rows are shown; --csv prints them all")
+                tell(f"only the first {len(cells):,} rows are shown; --csv prints them all")
     return 0

@@ -21,8 +21,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def main(arguments: argparse.Namespace) -> int:
     from kentledge.flows.notify.notices import dismiss
-    from kentledge.flows.terminal.status import status_of, verdict
-    from kentledge.flows.terminal.text import show
+    from kentledge.flows.progress.console import show
+    from kentledge.flows.standalone.status import status_of, verdict
     from kentledge.schemas.errors import KentledgeError
     from kentledge.warehouse.layout import Layout, site_folder
 

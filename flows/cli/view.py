@@ -19,8 +19,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def main(arguments: argparse.Namespace) -> int:
+    from kentledge.flows.progress.console import show, tell
     from kentledge.flows.sites.site_file import read_site_file
-    from kentledge.flows.terminal.text import show, tell
     from kentledge.flows.view.server import serving_page
 
     folder = read_site_file(arguments.site).folder

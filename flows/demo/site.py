@@ -2,7 +2,7 @@
 
 from pathlib import Path
 
-from kentledge.flows.terminal.text import tell
+from kentledge.flows.progress.console import tell
 from kentledge.schemas.errors import UsageError
 
 _MARK = "# The Kentledge example site."

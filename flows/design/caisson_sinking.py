@@ -5,10 +5,10 @@ from typing import Any
 import polars as pl
 
 from kentledge.flows.design.contract import Answer, Request
-from kentledge.flows.terminal.designs.caisson_sinking import describe, title
 from kentledge.schemas.design.caisson_sinking import CaissonSinkingDesign
 from kentledge.transforms.caisson.forecast.design import SinkingDesign, overall
 from kentledge.transforms.caisson.forecast.diagram import stages
+from kentledge.warehouse.reports.text.designs.caisson_sinking import describe, title
 
 KEYS = CaissonSinkingDesign
 
@@ -33,8 +33,8 @@ def design(file: CaissonSinkingDesign, request: Request) -> Answer:
     values |= {**overall(lifts), "estimates": estimates, "layers": sinking.layer_rows()}
     values["stages"] = lifts
     if request.plot:
-        from kentledge.flows.terminal.plots import save
-        from kentledge.warehouse.exports.figures.caissons import sinking_diagram
+        from kentledge.flows.design.plots import save
+        from kentledge.warehouse.reports.figures.caissons import sinking_diagram
 
         save(sinking_diagram(title(values), table, request.units), request.plot)
     lines = list(describe(values, request.units))

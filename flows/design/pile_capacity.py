@@ -2,13 +2,13 @@
 
 from kentledge.flows.design.contract import Answer, Request
 from kentledge.flows.design.single_pile import assemble
-from kentledge.flows.terminal.designs.single_pile import describe
+from kentledge.schemas.design.answer import as_json
 from kentledge.schemas.design.pile_capacity import PileCapacityDesign
 from kentledge.schemas.findings.designs import DATASET_NOT_USED
 from kentledge.transforms.design.alternatives import alternatives
-from kentledge.transforms.design.answer import as_json
 from kentledge.transforms.design.brief import Brief
 from kentledge.transforms.design.check import check
+from kentledge.warehouse.reports.text.designs.single_pile import describe
 
 KEYS = PileCapacityDesign
 
@@ -21,8 +21,8 @@ def design(file: PileCapacityDesign, request: Request) -> Answer:
     others = alternatives(pile, answer)
     values = as_json(answer) | as_json(others)
     if request.plot:
-        from kentledge.flows.terminal.plots import save
-        from kentledge.warehouse.exports.figures.soil import capacity_design
+        from kentledge.flows.design.plots import save
+        from kentledge.warehouse.reports.figures.soil import capacity_design
 
         save(capacity_design(values, request.units), request.plot)
     lines = list(describe(answer, others, request.units))

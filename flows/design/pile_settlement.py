@@ -3,11 +3,11 @@
 from typing import Any
 
 from kentledge.flows.design.contract import Answer, Request
-from kentledge.flows.terminal.designs.pile_settlement import describe
 from kentledge.schemas.design.pile_settlement import PileSettlementDesign
 from kentledge.schemas.findings.finding import Finding
 from kentledge.transforms.piles.adjustment import MODEL
 from kentledge.transforms.piles.settlement_cases import settlement_result
+from kentledge.warehouse.reports.text.designs.pile_settlement import describe
 
 KEYS = PileSettlementDesign
 
@@ -27,8 +27,8 @@ def design(file: PileSettlementDesign, request: Request) -> Answer:
     values["soil"] = soil
     values["is_simulated"] |= bool(soil and soil.get("is_simulated"))
     if request.plot:
-        from kentledge.flows.terminal.plots import save
-        from kentledge.warehouse.exports.figures.piles import settlement_design
+        from kentledge.flows.design.plots import save
+        from kentledge.warehouse.reports.figures.piles import settlement_design
 
         save(settlement_design(values, request.units), request.plot)
     return Answer(values, list(describe(values, request.units)), of_soil + findings, is_complete)
@@ -38,7 +38,7 @@ def _with_soil_method(
     file: PileSettlementDesign, request: Request
 ) -> tuple[PileSettlementDesign, dict[str, Any], list[Finding]]:
     from kentledge.flows.design.single_pile import assemble
-    from kentledge.transforms.design.answer import as_json
+    from kentledge.schemas.design.answer import as_json
     from kentledge.transforms.design.for_settlement import brief_of, with_soil_springs
 
     whole, gathered = assemble(brief_of(file), request)

@@ -4,18 +4,18 @@ from dataclasses import asdict
 
 from kentledge.flows.design.contract import Answer, Request
 from kentledge.flows.design.single_pile import assemble, published_fits, published_sockets
-from kentledge.flows.terminal.designs.single_pile import describe
+from kentledge.schemas.design.answer import PileAnswer, as_json
 from kentledge.schemas.design.rock_socket import RockSocketDesign
 from kentledge.schemas.errors import UsageError
 from kentledge.transforms.calibration.rock.coefficients import read_fitted
 from kentledge.transforms.calibration.rock.other_tests import AllPublished, against_all_published
 from kentledge.transforms.design.alternatives import alternatives
-from kentledge.transforms.design.answer import PileAnswer, as_json
 from kentledge.transforms.design.brief import Brief
 from kentledge.transforms.design.check import check
 from kentledge.transforms.design.engine import Design
 from kentledge.transforms.methods.registry import COMPONENTS, registered_methods
 from kentledge.warehouse.published.rock_sockets import PAIK_SAGONG
+from kentledge.warehouse.reports.text.designs.single_pile import describe
 
 KEYS = RockSocketDesign
 
@@ -34,8 +34,8 @@ def design(file: RockSocketDesign, request: Request) -> Answer:
         "all_published": wider and asdict(wider) | {"note": str(wider.finding)},
     }
     if request.plot:
-        from kentledge.flows.terminal.plots import save
-        from kentledge.warehouse.exports.figures.rock import socket_design
+        from kentledge.flows.design.plots import save
+        from kentledge.warehouse.reports.figures.rock import socket_design
 
         trials = pile.trials
         parts = {str(name.component): part for name, part in trials.parts.items()}

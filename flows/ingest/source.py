@@ -10,8 +10,8 @@ from kentledge.flows.ingest.file_reading import FileReading, Progress
 from kentledge.flows.ingest.job import Ingested, Job
 from kentledge.flows.ingest.quarantine import watched
 from kentledge.flows.ingest.store import SourceStore
-from kentledge.flows.run import log
-from kentledge.flows.terminal.progress_bar import tracked
+from kentledge.flows.progress import log
+from kentledge.flows.progress.progress_bar import tracked
 from kentledge.schemas.errors import InputError
 from kentledge.schemas.findings.files import FILE_WITHDRAWN
 from kentledge.transforms.monitoring.files import (

@@ -5,7 +5,7 @@ from typing import Any
 
 from pydantic import BaseModel
 
-from kentledge.flows.terminal.text import printable
+from kentledge.flows.progress.console import printable
 from kentledge.schemas.site.notify import BodyFormat
 
 # Slack's limit for a text object. Mattermost and Teams take more.

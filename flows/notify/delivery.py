@@ -11,8 +11,8 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Any
 
 from kentledge.flows.notify.bodies import Notice, body_of
-from kentledge.flows.run import log
-from kentledge.flows.terminal.text import printable
+from kentledge.flows.progress import log
+from kentledge.flows.progress.console import printable
 from kentledge.schemas.site.notify import BodyFormat, Email, NotifySections
 
 if TYPE_CHECKING:

@@ -10,8 +10,8 @@ from pathlib import Path
 
 from kentledge.flows.notify import attempts, notices
 from kentledge.flows.notify.waiting import within
+from kentledge.flows.progress.console import tell
 from kentledge.flows.sites.site_file import load_site
-from kentledge.flows.terminal.text import tell
 from kentledge.schemas.errors import NewerFormatError, UsageError
 from kentledge.schemas.site.site import Site
 from kentledge.warehouse.layout import Layout, site_folder

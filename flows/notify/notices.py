@@ -22,7 +22,7 @@ from kentledge.flows.notify.outbox import (
     save,
     save_delivery,
 )
-from kentledge.flows.run import log
+from kentledge.flows.progress import log
 from kentledge.schemas.digests import digest
 from kentledge.schemas.errors import KentledgeError
 from kentledge.schemas.site.notify import NotifySections

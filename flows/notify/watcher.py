@@ -28,7 +28,7 @@ def report(folders: Sequence[Path], message: str) -> None:
     """Says and sends a failure. The disk, or a pipe that nobody reads, may be what hangs."""
 
     def say() -> None:
-        from kentledge.flows.terminal.text import tell
+        from kentledge.flows.progress.console import tell
 
         tell(f"error: {message}")
 

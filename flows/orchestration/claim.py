@@ -11,8 +11,8 @@ from filelock import FileLock, Timeout
 
 from kentledge.flows.notify import notices
 from kentledge.flows.notify.failures import never_raising, record, report_failure
+from kentledge.flows.progress.console import tell
 from kentledge.flows.sites.site_file import load_site
-from kentledge.flows.terminal.text import tell
 from kentledge.schemas.errors import KentledgeError, UsageError
 from kentledge.schemas.site.site import Site
 from kentledge.warehouse.layout import Layout, site_folder, write_whole

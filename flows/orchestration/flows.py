@@ -16,9 +16,9 @@ from kentledge.flows.notify.failures import sent_to
 from kentledge.flows.orchestration.cluster import check_installed
 from kentledge.flows.orchestration.tasks import PrefectRunner
 from kentledge.flows.orchestration.timetable import Timetable
+from kentledge.flows.progress.console import show, tell
 from kentledge.flows.run.session import Report, RunOptions, Session, run_session
 from kentledge.flows.site_run import run_steps
-from kentledge.flows.terminal.text import show, tell
 from kentledge.schemas.errors import KentledgeError
 from kentledge.schemas.units import SystemName
 from kentledge.warehouse.draft import is_being_written

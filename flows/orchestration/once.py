@@ -6,11 +6,11 @@ from functools import partial
 from pathlib import Path
 
 from kentledge.flows.notify.waiting import within
+from kentledge.flows.progress.console import tell
 from kentledge.flows.run.due import needs_run
 from kentledge.flows.run.session import Report, RunOptions, Session, run_each
 from kentledge.flows.site_run import run_steps
 from kentledge.flows.sites.site_file import read_site_file
-from kentledge.flows.terminal.text import tell
 from kentledge.warehouse.layout import Layout, site_folder
 
 _LOOK_S = 60.0  # looking for new files takes about a second

@@ -22,7 +22,7 @@ def _run(flow_run_id: UUID) -> int:
     from prefect.flow_engine import load_flow_run, run_flow
 
     from kentledge.flows.orchestration.flows import scheduled_run
-    from kentledge.flows.terminal.text import tell
+    from kentledge.flows.progress.console import tell
 
     try:
         run_flow(scheduled_run, load_flow_run(flow_run_id), return_type="state")

@@ -18,7 +18,7 @@ from kentledge.flows.orchestration import run_process
 from kentledge.flows.orchestration.claim import Claim
 from kentledge.flows.orchestration.schedule import Deployment
 from kentledge.flows.orchestration.timetable import Timetable
-from kentledge.flows.terminal.text import tell
+from kentledge.flows.progress.console import tell
 from kentledge.schemas import processes
 from kentledge.schemas.errors import KentledgeError, UsageError
 from kentledge.warehouse.draft import is_being_written

@@ -14,7 +14,7 @@ from prefect.states import Cancelled
 from kentledge.flows.orchestration.claim import Claim
 from kentledge.flows.orchestration.environment import Api, explain
 from kentledge.flows.orchestration.served_site import Orders, ServedSite
-from kentledge.flows.terminal.text import tell
+from kentledge.flows.progress.console import tell
 from kentledge.schemas.processes import how_it_ended
 
 _POLL_S = 10.0  # as Prefect's own runner

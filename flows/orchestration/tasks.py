@@ -18,7 +18,7 @@ from kentledge.flows.ingest import first_load
 from kentledge.flows.ingest.job import Job
 from kentledge.flows.notify.time_limit import TimeLimit
 from kentledge.flows.orchestration.cluster import task_runner_for
-from kentledge.flows.run import log
+from kentledge.flows.progress import log
 from kentledge.flows.run.tasks import Done, Result, StepFailed, Task
 
 # A task times out this share of the time left before the run does, so that Prefect can record it.

@@ -3,7 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 
-from kentledge.flows.run import log
+from kentledge.flows.progress import log
 from kentledge.schemas.digests import digest, release_hash
 from kentledge.schemas.errors import KentledgeError
 from kentledge.schemas.units import UnitSystem
@@ -57,8 +57,8 @@ def refresh(layout: Layout, units: UnitSystem) -> list[str]:
 def _renew(snapshot: Snapshot, units: UnitSystem) -> list[str]:
     """Returns what failed. The workbook, say, may be open in a spreadsheet; the others go ahead."""
     from kentledge.warehouse.exports.coefficients import coefficient_file, coefficient_schema
-    from kentledge.warehouse.exports.report import report
-    from kentledge.warehouse.exports.workbook import workbook
+    from kentledge.warehouse.reports.printed.report import report
+    from kentledge.warehouse.reports.workbook import workbook
 
     makers: list[Callable[[], bytes]] = [
         lambda: report(snapshot, units),

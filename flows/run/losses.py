@@ -7,7 +7,6 @@ from datetime import datetime
 import polars as pl
 from pydantic import TypeAdapter
 
-from kentledge.flows.terminal.summary import local
 from kentledge.schemas.findings import general
 from kentledge.schemas.tables.ledger import Problems
 from kentledge.transforms.monitoring.stored import tally
@@ -36,8 +35,8 @@ def renew_losses(draft: Draft, run_id: int, new: Iterable[LostPart] = ()) -> Non
     warnings = Problems.of(
         general.READINGS_LOST(
             count=count,
-            first=local(lost.earliest, draft),
-            last=local(lost.latest, draft),
+            first=draft.local_time(lost.earliest),
+            last=draft.local_time(lost.latest),
             part=lost.part,
         ).about(lost.source_id)
         for lost, count in missing.items()

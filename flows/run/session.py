@@ -12,17 +12,17 @@ from kentledge.flows.notify.failures import record, record_error
 from kentledge.flows.notify.notices import has_dead_logger
 from kentledge.flows.notify.outbox import remember_recipients
 from kentledge.flows.notify.time_limit import TimeLimit
-from kentledge.flows.run import due, log
+from kentledge.flows.progress import log, progress_bar
+from kentledge.flows.progress.console import tell
+from kentledge.flows.run import due
 from kentledge.flows.run.tasks import DirectRunner, Runner
 from kentledge.flows.sites.site_file import SiteFile, read_site_file
-from kentledge.flows.terminal import progress_bar
-from kentledge.flows.terminal.summary import summarise
-from kentledge.flows.terminal.text import tell
 from kentledge.schemas.errors import KentledgeError, UsageError
 from kentledge.schemas.site.site import Site
 from kentledge.schemas.units import SystemName, UnitSystem
 from kentledge.warehouse.draft import writer_lock
 from kentledge.warehouse.layout import Layout, site_folder
+from kentledge.warehouse.reports.text.summary import summarise
 from kentledge.warehouse.results import has_errors
 from kentledge.warehouse.snapshot import open_snapshot, sharing_snapshot
 

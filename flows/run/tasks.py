@@ -9,7 +9,7 @@ import polars as pl
 
 from kentledge.flows.ingest.job import Job
 from kentledge.flows.notify.time_limit import TimeLimit
-from kentledge.flows.run import log
+from kentledge.flows.progress import log
 from kentledge.schemas.errors import KentledgeError
 
 Result = TypeVar("Result")

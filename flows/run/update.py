@@ -12,7 +12,8 @@ from kentledge.flows.analyses.registry import ANALYSES
 from kentledge.flows.ingest import first_load, ledger
 from kentledge.flows.ingest.job import Ingested, Job
 from kentledge.flows.ingest.renames import renamed_sources
-from kentledge.flows.run import due, log
+from kentledge.flows.progress import log
+from kentledge.flows.run import due
 from kentledge.flows.run.context import RunContext
 from kentledge.flows.run.losses import renew_losses
 from kentledge.flows.run.tasks import StepFailed

@@ -1,1 +1,1 @@
-"""Loading and drafting `site.toml`."""
+"""Loading `site.toml`, and finding the files that it names."""

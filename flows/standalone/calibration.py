@@ -8,7 +8,7 @@ from itertools import chain
 from pathlib import Path
 
 from kentledge.flows.analyses import rock, soil
-from kentledge.flows.analyses.contract import Outcome, Results
+from kentledge.flows.analyses.contract import Outcome
 from kentledge.flows.sites.site_file import read_site_file
 from kentledge.flows.standalone.pooled import publish_calibration, site_results
 from kentledge.schemas.digests import product_version
@@ -18,6 +18,7 @@ from kentledge.schemas.findings.finding import Finding, gravest_first
 from kentledge.schemas.findings.stored import problems_in
 from kentledge.schemas.site.rock import CalibrationSettings
 from kentledge.schemas.site.site import Site
+from kentledge.schemas.tables.base import Results
 from kentledge.schemas.tables.ledger import Problems
 from kentledge.schemas.toml_files import validate
 from kentledge.transforms.calibration.records import Stored

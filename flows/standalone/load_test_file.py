@@ -2,24 +2,20 @@
 
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
-from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, TypeVar
-
-import polars as pl
 
 from kentledge.schemas.errors import InputError, UsageError
 from kentledge.schemas.findings import general
 from kentledge.schemas.findings import load_tests as codes
 from kentledge.schemas.findings import sheets as sheets
-from kentledge.schemas.findings.finding import Finding, Severity, gravest_first
+from kentledge.schemas.findings.finding import Finding, gravest_first
 from kentledge.schemas.findings.templates import Amount
+from kentledge.schemas.interpreted import InterpretedFile
 from kentledge.schemas.keys import Section
 from kentledge.schemas.site.load_tests import RecordKeys
 from kentledge.schemas.site.pile import Pile
-from kentledge.schemas.tables.base import Table
 from kentledge.schemas.tables.load_test_sheets import LoadTestColumns
-from kentledge.schemas.tables.load_tests import LoadTestCapacity, LoadTests
 from kentledge.schemas.toml_files import validate
 from kentledge.transforms.load_tests.frames import Rows
 from kentledge.transforms.load_tests.interpretation import interpret
@@ -41,33 +37,6 @@ from kentledge.transforms.readers.tables import Reject
 Keys = TypeVar("Keys", bound=Section)
 _SIZES = {"diameter", "width", "area"}
 _MOST_REJECTS_SHOWN = 10
-
-
-@dataclass(frozen=True)
-class InterpretedFile:
-    tables: dict[type[Table], pl.DataFrame]
-    findings: list[Finding]  # each about its test, where the file holds several
-
-    @property
-    def warnings(self) -> list[str]:
-        return self._messages("warning")
-
-    @property
-    def errors(self) -> list[str]:
-        """Of the tests that could not be read, where others could."""
-        return self._messages("error")
-
-    def _messages(self, severity: Severity) -> list[str]:
-        return [finding.with_subject() for finding in self.findings if finding.severity == severity]
-
-    @property
-    def capacity(self) -> pl.DataFrame:
-        """The rows of `load_test_capacity`."""
-        return self.tables[LoadTestCapacity]
-
-    @property
-    def test_ids(self) -> list[str]:
-        return self.tables[LoadTests]["test_id"].to_list()
 
 
 def interpret_load_tests(

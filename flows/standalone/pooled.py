@@ -6,11 +6,11 @@ from pathlib import Path
 
 import polars as pl
 
-from kentledge.flows.analyses.contract import Outcome, Results
+from kentledge.flows.analyses.contract import Outcome
 from kentledge.flows.run import exporting
 from kentledge.flows.run.update import store_outcome
 from kentledge.schemas.errors import KentledgeError, UsageError
-from kentledge.schemas.tables.base import Table
+from kentledge.schemas.tables.base import Results, Table
 from kentledge.schemas.tables.ledger import Runs
 from kentledge.schemas.units import UnitSystem
 from kentledge.warehouse.draft import open_draft, writer_lock

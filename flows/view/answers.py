@@ -17,14 +17,14 @@ from kentledge.schemas.site.site import Site
 from kentledge.schemas.units import UnitSystem
 from kentledge.transforms.readers.values.names import match_column
 from kentledge.warehouse.layout import Layout
+from kentledge.warehouse.reports.live import pages
+from kentledge.warehouse.reports.live.display import Display
+from kentledge.warehouse.reports.live.gauge_charts import gauge_charts, span_between
+from kentledge.warehouse.reports.live.gauges import EPOCH, MICROSECOND, Catalogue, Gauge, Span
+from kentledge.warehouse.reports.live.sections import Notice
+from kentledge.warehouse.reports.live.settings import Settings
 from kentledge.warehouse.snapshot import Snapshot, open_snapshot
 from kentledge.warehouse.storage.parts import damage_to, describe_damage, parts_of
-from kentledge.warehouse.view import pages
-from kentledge.warehouse.view.display import Display
-from kentledge.warehouse.view.gauge_charts import gauge_charts, span_between
-from kentledge.warehouse.view.gauges import EPOCH, MICROSECOND, Catalogue, Gauge, Span
-from kentledge.warehouse.view.sections import Notice
-from kentledge.warehouse.view.settings import Settings
 
 _MOST_BUCKETS = 1500  # one for each pixel of a wide chart
 _FEWEST_BUCKETS = 200

@@ -23,10 +23,10 @@ from starlette.responses import (
 from starlette.routing import Route
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
-from kentledge.flows.run import log
+from kentledge.flows.progress import log
 from kentledge.flows.view import answers
 from kentledge.schemas.errors import KentledgeError
-from kentledge.warehouse.view.pages import TITLES
+from kentledge.warehouse.reports.live.pages import TITLES
 
 # Plotly adds an empty <style> and then fills it through the DOM. This is the hash of no text.
 _EMPTY_STYLE = f"'sha256-{base64.b64encode(hashlib.sha256().digest()).decode()}'"
@@ -41,7 +41,7 @@ _HEADERS = {
     "Referrer-Policy": "no-referrer",
     "X-Content-Type-Options": "nosniff",
 }
-_OWN_ASSETS = "kentledge.warehouse.view.assets"
+_OWN_ASSETS = "kentledge.warehouse.reports.live.assets"
 # Each one's package, folder and type. Windows may give .js a type that a browser will not run.
 _ASSETS = {
     "plotly.min.js": ("plotly", "package_data", "text/javascript"),

@@ -11,7 +11,7 @@ from pathlib import Path
 
 import uvicorn
 
-from kentledge.flows.terminal.text import tell
+from kentledge.flows.progress.console import tell
 from kentledge.flows.view.app import application, is_loopback
 from kentledge.schemas.errors import UsageError
 

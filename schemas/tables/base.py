@@ -8,7 +8,7 @@ from datetime import datetime
 from functools import cache
 from inspect import get_annotations
 from itertools import combinations
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Protocol
 
 import pandera.polars as pa
 import polars as pl
@@ -192,3 +192,8 @@ def all_tables() -> dict[str, type[Table]]:
     for module in pkgutil.iter_modules(package.__path__):
         importlib.import_module(f"{__package__}.{module.name}")
     return dict(sorted(_TABLES.items()))
+
+
+class Results(Protocol):
+    def table(self, table: type[Table]) -> pl.DataFrame:
+        """The table's declared columns as they now stand, from every step."""

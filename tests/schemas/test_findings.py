@@ -13,7 +13,7 @@ from kentledge.schemas.findings.finding import Kind, all_kinds, gravest_first, w
 from kentledge.schemas.findings.stored import as_dict, cells, findings_of, from_dict
 from kentledge.schemas.findings.templates import Amount, fields_of, names_in
 from kentledge.schemas.units import UnitSystem
-from kentledge.warehouse.exports.typography import findings_html
+from kentledge.warehouse.reports.typography import findings_html
 
 ROOT = Path(__file__).parents[2]
 US = UnitSystem("us")

@@ -6,9 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from kentledge.transforms.arrays import known
-from kentledge.transforms.calibration.soil.calibrate import band
-from kentledge.transforms.design.answer import (
+from kentledge.schemas.design.answer import (
     Alternatives,
     DepthCurve,
     MethodRow,
@@ -16,6 +14,8 @@ from kentledge.transforms.design.answer import (
     OtherDiameter,
     PileAnswer,
 )
+from kentledge.transforms.arrays import known
+from kentledge.transforms.calibration.soil.calibrate import band
 from kentledge.transforms.design.engine import Design, Trials
 from kentledge.transforms.design.limits import least
 from kentledge.transforms.design.rock.resistance import Basis

@@ -1,9 +1,6 @@
 """One pile's answer: its length, what limits it, and the verdict."""
 
-from kentledge.schemas.findings.finding import gravest_first
-from kentledge.transforms.arrays import known
-from kentledge.transforms.design import cautions, formats, sizing
-from kentledge.transforms.design.answer import (
+from kentledge.schemas.design.answer import (
     LeftOut,
     ListedTest,
     PileAnswer,
@@ -11,6 +8,9 @@ from kentledge.transforms.design.answer import (
     Settlement,
     SocketPlace,
 )
+from kentledge.schemas.findings.finding import gravest_first
+from kentledge.transforms.arrays import known
+from kentledge.transforms.design import cautions, formats, sizing
 from kentledge.transforms.design.comparisons import Comparison
 from kentledge.transforms.design.engine import Design, Trials
 from kentledge.transforms.design.limits import Limit, governing

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from kentledge.schemas.design.answer import MethodResult
 from kentledge.schemas.design.pile_capacity import DesignedPile, PileCapacityDesign
 from kentledge.schemas.design.pile_settlement import PileSettlementDesign
 from kentledge.schemas.errors import UsageError
@@ -12,7 +13,6 @@ from kentledge.schemas.findings import designs as codes
 from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.ground import Layer
 from kentledge.transforms.calibration.capacities import Row
-from kentledge.transforms.design.answer import MethodResult
 from kentledge.transforms.design.brief import Brief
 from kentledge.transforms.design.engine import Design, Trials
 from kentledge.transforms.design.limits import Part

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from kentledge.schemas.design.answer import En1997
 from kentledge.schemas.findings import designs as codes
 from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.pile_checks import PartialFactors
 from kentledge.transforms.calibration.characteristic import correlation_factors
-from kentledge.transforms.design.answer import En1997
 from kentledge.transforms.design.comparisons import Comparison
 from kentledge.transforms.design.engine import Trials
 from kentledge.transforms.methods.registry import Component

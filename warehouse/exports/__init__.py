@@ -1,1 +1,1 @@
-"""The report, the workbook and the coefficient file."""
+"""The coefficient file, which a design reads."""

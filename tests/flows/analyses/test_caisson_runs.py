@@ -21,8 +21,8 @@ from kentledge.schemas.tables.alarms import Alarms
 from kentledge.schemas.tables.coefficients import CoefficientFits
 from kentledge.schemas.units import UnitSystem
 from kentledge.warehouse.exports.coefficients import coefficient_file
-from kentledge.warehouse.exports.report import report
 from kentledge.warehouse.layout import Layout
+from kentledge.warehouse.reports.printed.report import report
 from kentledge.warehouse.snapshot import open_snapshot
 from kentledge.warehouse.storage import source_parts
 

@@ -9,9 +9,9 @@ from pytest import approx
 from sites import Site, only_analyses
 from working_caissons import GROUNDS, Job, sink, site_text
 
-from kentledge.flows.terminal.summary import summarise
 from kentledge.schemas.units import UnitSystem
 from kentledge.warehouse.layout import Layout
+from kentledge.warehouse.reports.text.summary import summarise
 from kentledge.warehouse.snapshot import open_snapshot
 
 STUCK = Job(seed=1, ground=GROUNDS[1], pinched_at_m=8.0, stuck_days=5.0)

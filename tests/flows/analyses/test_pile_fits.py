@@ -14,8 +14,8 @@ from kentledge.flows.demo.load_tests import write
 from kentledge.schemas.errors import UsageError
 from kentledge.schemas.units import UnitSystem
 from kentledge.transforms.piles.fitting import fit as fitting
-from kentledge.warehouse.exports.report import report
 from kentledge.warehouse.layout import Layout
+from kentledge.warehouse.reports.printed.report import report
 from kentledge.warehouse.snapshot import open_snapshot
 
 pytestmark = pytest.mark.system

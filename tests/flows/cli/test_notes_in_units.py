@@ -9,8 +9,8 @@ from sites import only_analyses
 
 from kentledge.flows.view import answers
 from kentledge.schemas.units import UnitSystem
-from kentledge.warehouse.exports.report import report
 from kentledge.warehouse.layout import Layout
+from kentledge.warehouse.reports.printed.report import report
 from kentledge.warehouse.snapshot import open_snapshot
 
 # A hyperbola whose asymptote is 900 tf. It stops at 72 mm, short of 10% of 1.2 m.

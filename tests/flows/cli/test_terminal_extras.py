@@ -6,10 +6,10 @@ import sys
 import pytest
 from matplotlib import font_manager
 
-from kentledge.flows.run import log
-from kentledge.flows.terminal import plots, progress_bar
-from kentledge.warehouse.exports.figures import fonts
-from kentledge.warehouse.exports.figures.canvas import new_figure
+from kentledge.flows.design import plots
+from kentledge.flows.progress import log, progress_bar
+from kentledge.warehouse.reports.figures import fonts
+from kentledge.warehouse.reports.figures.canvas import new_figure
 
 
 @pytest.mark.parametrize("is_terminal", [True, False])

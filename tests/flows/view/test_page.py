@@ -18,13 +18,13 @@ from kentledge.flows.view import answers
 from kentledge.flows.view.app import is_own_host
 from kentledge.schemas.tables.caisson import CaissonToday
 from kentledge.schemas.units import UnitSystem
-from kentledge.warehouse.caissons import today_lines
 from kentledge.warehouse.layout import Layout
+from kentledge.warehouse.reports.live.caisson_state import _forecast_fact
+from kentledge.warehouse.reports.live.display import Display
+from kentledge.warehouse.reports.live.gauges import Catalogue
+from kentledge.warehouse.reports.live.pages import TITLES
+from kentledge.warehouse.reports.subjects.caisson_today import today_lines
 from kentledge.warehouse.snapshot import open_snapshot
-from kentledge.warehouse.view.caisson_state import _forecast_fact
-from kentledge.warehouse.view.display import Display
-from kentledge.warehouse.view.gauges import Catalogue
-from kentledge.warehouse.view.pages import TITLES
 
 TF = 9.80665
 

@@ -29,8 +29,8 @@ from kentledge.transforms.calibration.rock.datasets import rock_studies
 from kentledge.transforms.calibration.study import with_history
 from kentledge.transforms.methods.registry import registered_methods
 from kentledge.transforms.methods.rock.sockets import uniform_socket
-from kentledge.warehouse.exports.charts import calibration as charts
-from kentledge.warehouse.exports.charts.svg import draw
+from kentledge.warehouse.reports.charts import calibration as charts
+from kentledge.warehouse.reports.charts.svg import draw
 
 UCS = np.geomspace(1, 40, 24)
 NOISE = np.exp(np.random.default_rng(0).normal(0, 0.1, 24))

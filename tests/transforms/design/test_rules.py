@@ -7,9 +7,9 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from kentledge.schemas.design.answer import En1997
 from kentledge.transforms.calibration.capacities import Capacity
 from kentledge.transforms.design import comparisons, formats, limits, settlement
-from kentledge.transforms.design.answer import En1997
 from kentledge.transforms.design.comparisons import Comparison, Match
 from kentledge.transforms.design.limits import Limit, Part
 from kentledge.transforms.design.ramps import BaseRamp, Handover, bridged, handovers

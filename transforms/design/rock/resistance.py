@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from kentledge.schemas.design.answer import MethodResult
 from kentledge.schemas.findings import designs as codes
 from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.findings.methods import NOT_IN_ROCK
@@ -14,7 +15,6 @@ from kentledge.transforms.calibration.likeness import LIKE_DIAMETER, credited, l
 from kentledge.transforms.calibration.reliability import Target, fitted_factors
 from kentledge.transforms.calibration.rock.coefficients import Fitted
 from kentledge.transforms.calibration.rock.plain_fits import regressors
-from kentledge.transforms.design.answer import MethodResult
 from kentledge.transforms.methods.predictions import Parts, is_beyond, predict
 from kentledge.transforms.methods.registry import Component, Method, describe_range
 from kentledge.transforms.methods.rock.sockets import Socket

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from kentledge.schemas.design.answer import Sensitivity
 from kentledge.transforms.arrays import known
-from kentledge.transforms.design.answer import Sensitivity
 from kentledge.transforms.design.rock.ground import RockGround
 from kentledge.transforms.design.rock.resistance import Layers
 from kentledge.transforms.design.rock.trials import RockTrials

@@ -7,6 +7,7 @@ from functools import partial
 
 import numpy as np
 
+from kentledge.schemas.design.answer import MethodResult
 from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.site.ground import Layer
 from kentledge.schemas.units import KPA_PER_MPA
@@ -14,7 +15,6 @@ from kentledge.transforms.arrays import Array
 from kentledge.transforms.calibration.likeness import credited
 from kentledge.transforms.calibration.observations import Term
 from kentledge.transforms.calibration.rock.cases import CaseInRock
-from kentledge.transforms.design.answer import MethodResult
 from kentledge.transforms.design.comparisons import Comparison
 from kentledge.transforms.design.limits import Limit, Part, least, scaled_to, share_of, total
 from kentledge.transforms.design.rock import cautions, matches, rock_quality

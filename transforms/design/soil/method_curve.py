@@ -6,9 +6,9 @@ from functools import cached_property
 
 import numpy as np
 
+from kentledge.schemas.design.answer import MethodResult
 from kentledge.transforms.arrays import Array, known
 from kentledge.transforms.calibration.soil.model import Estimate, SoilModel
-from kentledge.transforms.design.answer import MethodResult
 from kentledge.transforms.design.brief import Brief
 from kentledge.transforms.design.limits import Limit, share_of
 from kentledge.transforms.methods.soil.curves import IS_SHAFT, TERMS, Resistances

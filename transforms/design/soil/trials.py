@@ -5,9 +5,9 @@ from dataclasses import replace
 
 import numpy as np
 
+from kentledge.schemas.design.answer import MethodResult
 from kentledge.schemas.findings.finding import Finding
 from kentledge.transforms.arrays import Array, Mask
-from kentledge.transforms.design.answer import MethodResult
 from kentledge.transforms.design.comparisons import Comparison
 from kentledge.transforms.design.limits import Limit, Part, share_of
 from kentledge.transforms.design.settlement import Segment

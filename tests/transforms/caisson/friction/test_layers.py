@@ -32,7 +32,7 @@ from kentledge.schemas.tables.caisson import (
 from kentledge.schemas.tables.coefficients import CoefficientFits
 from kentledge.transforms.caisson.analysis import compare_caissons, with_forecast
 from kentledge.transforms.simulation.layered_caisson import GROUNDS, Wall, Works, sink
-from kentledge.warehouse.exports.charts import caissons as charts
+from kentledge.warehouse.reports.charts import caissons as charts
 
 CLAYS = Works(seed=1, readings_an_hour=1, is_dug_under=True)
 

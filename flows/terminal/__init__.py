@@ -1,1 +1,0 @@
-"""Everything that formats text for a person."""
