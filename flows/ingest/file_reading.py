@@ -105,7 +105,7 @@ class FileReading:
             is_first = False
         if earlier and edited_times:
             times = np.concatenate(edited_times)
-            if self.store.supersede_dropped(earlier, times, self._slots_read):
+            if self.store.supersede_deleted(earlier, times, self._slots_read):
                 self.notes.append(codes.EDIT_DROPPED_READINGS())
         self.row_counts[UNREADABLE_ROWS] = len(rejects) - sum(
             map(self.row_counts.__getitem__, TIME_RULES)

@@ -29,11 +29,11 @@ _SPIKE_SDS = 10.0
 _NOISE_SDS = 6.0
 _STEP_RANGES = 2.0  # a slot's range up to this many times the gauge's step is that step
 _ZERO_ERROR_TOLERANCES = 5.0  # the most that a ballast gauge's zero is taken to be out
-_WANDER_DAYS = 4
+_STEP_LAG_DAYS = 4
 _LEAST_VOTERS = 3  # gauges; two cannot outvote each other
 _FEW_PAIRS = 3  # of peers, among which one faulty peer spoils most
 _LEAST_NOISE_DAYS = 7  # to show the noise from day to day
-_LEAST_RAMP_DAYS = 10  # to tell a drift from the wander before it
+_LEAST_RAMP_DAYS = 10  # to tell a drift from the variation before it
 _GRADUAL_SHARE = 0.25  # of an excursion, there the day before: it grew, and did not step
 _GROSS_TOLERANCES = {"water": 7.0, "depth": 30.0}
 _GROSS_TOLERANCES |= dict.fromkeys(("air", "barometer", "tide", "inside"), 4.0)
@@ -108,11 +108,13 @@ def _levelled(gauges: Gauges, is_proportional: bool) -> tuple[Array, Array]:
 
 
 class Suspect(NamedTuple):
+    """A gauge that departs from the others. Each array has a value for each day."""
+
     gauge: int
-    days: Mask  # on which it parts from the others
-    excess: Array  # each day's departure over what the vote allows
-    plainness: Array  # the same, over what even the loosest of its peers would explain
-    steps: Array  # the departure over a day's step of the gauges' real wander
+    days: Mask  # on which it departs
+    over_limit: Array  # its departure, divided by the vote's limit
+    over_scatter: Array  # the same, divided by what the most scattered other gauges would explain
+    in_daily_steps: Array  # the same, divided by how far a sound gauge's share moves in a day
     departure: Array  # from the median of its peers, in tolerances, with its sign
 
 
@@ -130,7 +132,7 @@ def suspects(gauges: Gauges, comparison: Comparison, strictness: float) -> list[
     daily = days.median(np.where(gauges.is_used, comparison.values, np.nan))
     tolerance = days.mean(comparison.tolerance[:, 0])
     found, least = [], max(gauges.leniency, TILTING_TOLERANCES * (gauges.name == "depth"))
-    step = _wander_step(daily) if gauges.name == "edge" else 0.0
+    step = _daily_step(daily) if gauges.name == "edge" else 0.0
     for i in range(len(gauges)) if len(gauges) >= _LEAST_VOTERS else ():
         residual, closest, loosest = _residual_and_limits(daily, i)
         floor = day_limits(residual, tolerance, least)
@@ -141,15 +143,19 @@ def suspects(gauges: Gauges, comparison: Comparison, strictness: float) -> list[
             steps = np.nan_to_num(np.abs(residual) / max(step, NIL))
             excesses = np.nan_to_num(of_closest), np.nan_to_num(of_loosest)
             found.append(Suspect(i, is_faulty, *excesses, steps, residual))
-    return sorted(found, key=lambda suspect: -suspect.excess.max())
+    return sorted(found, key=lambda suspect: -suspect.over_limit.max())
 
 
-def _wander_step(daily: Array) -> float:
-    """How far a typical gauge's place moves in a day. Noise does not grow with the days between."""
+def _daily_step(daily: Array) -> float:
+    """Returns the daily step of a typical gauge's random walk, apart from its noise.
+
+    A random walk's variance grows with the days between two readings, and that of noise does not.
+    """
     by_lag = [
-        (SD_PER_MAD * median(np.abs(daily[lag:] - daily[:-lag]))) ** 2 for lag in (1, _WANDER_DAYS)
+        (SD_PER_MAD * median(np.abs(daily[lag:] - daily[:-lag]))) ** 2
+        for lag in (1, _STEP_LAG_DAYS)
     ]
-    return float(np.sqrt(np.fmax(median(by_lag[1] - by_lag[0]), 0.0) / (_WANDER_DAYS - 1)))
+    return float(np.sqrt(np.fmax(median(by_lag[1] - by_lag[0]), 0.0) / (_STEP_LAG_DAYS - 1)))
 
 
 def _residual_and_limits(daily: Array, gauge: int) -> tuple[Array, Array, float]:
@@ -195,7 +201,7 @@ def episodes(residual: Array, limit: Array) -> Mask:
 
 
 def _days_before_ramp(residual: Array) -> int:
-    """A drift is often preceded by real wander, and those days still show the gauge's place."""
+    """Returns how many days came before a steady drift began. They still show the gauge's place."""
     days = np.flatnonzero(np.isfinite(residual))
     if len(days) < _LEAST_RAMP_DAYS:
         return 0

@@ -13,6 +13,10 @@ from kentledge.transforms.caisson.pours import spread_pours
 from kentledge.transforms.caisson.record import CaissonRecord
 from kentledge.transforms.caisson.screening import agreement, faults
 from kentledge.transforms.caisson.screening.balance_check import BalanceCheck
+from kentledge.transforms.caisson.screening.lone_spikes import mark_lone_spikes
+from kentledge.transforms.caisson.screening.outliers import review_vote
+from kentledge.transforms.caisson.screening.pairs import mark_faulty_of_pairs
+from kentledge.transforms.caisson.screening.zeros import mark_common_zeros, restore_true_zeros
 from kentledge.transforms.caisson.sinking import place_rests
 
 _LEAST_SPIKES = 5  # slots; fewer are listed one by one, and are no period of spiking
@@ -35,7 +39,7 @@ def screen(record: CaissonRecord) -> None:
                 faults.mark_depth_jumps(gauges)
             faults.mark_stuck(gauges, is_force=False)
             comparison = _vote(gauges)
-            BalanceCheck(record, gauges).settle_pairs(comparison)
+            mark_faulty_of_pairs(BalanceCheck(record, gauges), comparison)
             faults.mark_flat_lines(gauges)
     if bearing := record.gauges.get("bearing"):
         faults.mark_stuck(bearing, is_force=True)
@@ -53,18 +57,18 @@ def screen(record: CaissonRecord) -> None:
     for gauges in sorted(forces, key=lambda gauges: gauges.name == "edge"):
         check, comparison = BalanceCheck(record, gauges), comparisons[gauges.name]
         if gauges.name != "air":
-            check.review_vote(comparison)
+            review_vote(check, comparison)
             agreement.mark_spikes(gauges, comparison)
-        check.settle_pairs(comparison)
+        mark_faulty_of_pairs(check, comparison)
         faults.mark_flat_lines(gauges)
     for gauges in forces:
         if gauges.name == "water":
             faults.clear_empty_ballast(gauges)
         check = BalanceCheck(record, gauges)
-        check.mark_collapses()
-        check.mark_lone_spikes()
+        mark_common_zeros(check)
+        mark_lone_spikes(check)
         if gauges.name != "air":
-            check.reinstate_zeros()
+            restore_true_zeros(check)
     record.sinking = place_rests(record.sinking, record.line.windows.mean(record.friction_kn()))
     for gauges in record.gauges.values():
         faults.mark_absences(gauges)
