@@ -160,7 +160,13 @@ def demo(once):
     """The example site, run by the installed command. Do not change it."""
 
     def make(folder):
-        command = [Path(sys.executable).with_name("kentledge"), "demo", folder, "--direct"]
+        command = [
+            Path(sys.executable).with_name("kentledge"),
+            "demo",
+            folder,
+            "--direct",
+            "--detail",
+        ]
         finished = subprocess.run(command, capture_output=True, encoding="utf-8")
         (folder / "summary.txt").write_text(finished.stdout, "utf-8")
         assert finished.returncode == 0, finished.stdout + finished.stderr

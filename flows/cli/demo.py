@@ -16,6 +16,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="where to put it",
     )
     run.add_run_options(parser)
+    parser.set_defaults(brief=True)
 
 
 def main(arguments: argparse.Namespace) -> int:

@@ -218,9 +218,9 @@ def _write_files(
         raise UsageError(f"{flag} one test: choose it with --test-name")
     if arguments.plot:
         from kentledge.flows.design.plots import save
-        from kentledge.warehouse.reports.figures.load_tests import everything_figure
+        from kentledge.warehouse.reports.charts.load_tests import whole_test
 
-        save(everything_figure(found.tables.__getitem__, units), arguments.plot)
+        save(whole_test(found.tables.__getitem__, units), units, arguments.plot)
     if arguments.report:
         from kentledge.warehouse.reports.printed.load_test_page import load_test_page
 

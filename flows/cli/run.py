@@ -3,11 +3,15 @@
 import argparse
 from functools import partial
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from kentledge.flows.cli.options import add_dask, add_units, duration_s
 from kentledge.flows.progress.console import show, tell
 from kentledge.schemas.errors import UsageError
 from kentledge.warehouse.layout import Layout, site_folder
+
+if TYPE_CHECKING:
+    from kentledge.flows.run.session import Report
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -20,6 +24,11 @@ def add_run_options(parser: argparse.ArgumentParser) -> None:
     where.add_argument("--direct", action="store_true", help="run the same steps without Prefect")
     add_dask(where)
     add_units(parser)
+    length = parser.add_mutually_exclusive_group()
+    length.add_argument("--brief", action="store_true", help="show the results on one screen")
+    length.add_argument(
+        "--detail", dest="brief", action="store_false", default=False, help="show every result"
+    )
     parser.add_argument(
         "--time-limit",
         type=duration_s,
@@ -52,7 +61,7 @@ def run_sites(sites: list[Path], arguments: argparse.Namespace) -> int:
     if len(sites) == 1:
         steps = run_steps if arguments.direct else partial(under_prefect, dask=arguments.dask)
         report = run_session(sites[0], steps, options)
-        show(*report.summary)
+        show(*_summary(sites[0], report, arguments))
         return int(report.has_errors)
     outcomes = (
         run_each(sites, run_steps, options)
@@ -64,7 +73,21 @@ def run_sites(sites: list[Path], arguments: argparse.Namespace) -> int:
         if isinstance(outcome, Exception):
             tell(f"error: {site}: {outcome}")
         else:
-            show(*outcome.summary, "")
+            show(*_summary(site, outcome, arguments), "")
         failures += isinstance(outcome, Exception) or outcome.has_errors
         usage_errors += isinstance(outcome, UsageError)
     return UsageError.exit_status if usage_errors == len(sites) else int(failures > 0)
+
+
+def _summary(site: Path, report: "Report", arguments: argparse.Namespace) -> list[str]:
+    """A run with errors is always shown in detail."""
+    if not arguments.brief or report.has_errors:
+        return report.summary
+    from kentledge.flows.sites.site_file import load_site
+    from kentledge.schemas.units import UnitSystem
+    from kentledge.warehouse.reports.text.brief import brief
+    from kentledge.warehouse.snapshot import open_snapshot
+
+    units = UnitSystem(arguments.units or load_site(site).units)
+    with open_snapshot(Layout(site_folder(site))) as snapshot:
+        return [report.summary[0], "", *brief(snapshot, units)]

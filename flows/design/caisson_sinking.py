@@ -5,9 +5,12 @@ from typing import Any
 import polars as pl
 
 from kentledge.flows.design.contract import Answer, Request
+from kentledge.flows.design.plots import save
 from kentledge.schemas.design.caisson_sinking import CaissonSinkingDesign
 from kentledge.transforms.caisson.forecast.design import SinkingDesign, overall
 from kentledge.transforms.caisson.forecast.diagram import stages
+from kentledge.warehouse.reports.charts import caissons as charts
+from kentledge.warehouse.reports.charts.chart import Picture
 from kentledge.warehouse.reports.text.designs.caisson_sinking import describe, title
 
 KEYS = CaissonSinkingDesign
@@ -33,9 +36,10 @@ def design(file: CaissonSinkingDesign, request: Request) -> Answer:
     values |= {**overall(lifts), "estimates": estimates, "layers": sinking.layer_rows()}
     values["stages"] = lifts
     if request.plot:
-        from kentledge.flows.design.plots import save
-        from kentledge.warehouse.reports.figures.caissons import sinking_diagram
-
-        save(sinking_diagram(title(values), table, request.units), request.plot)
+        save(
+            Picture(title(values), [[charts.sinking_diagram(table), charts.margin(table)]]),
+            request.units,
+            request.plot,
+        )
     lines = list(describe(values, request.units))
     return Answer(values | {"diagram": table.to_dicts()}, lines, list(sinking.findings(tables)))

@@ -2,6 +2,7 @@
 
 from kentledge.flows.design.contract import Answer, Request
 from kentledge.flows.design.files import answer_to
+from kentledge.flows.design.plots import save
 from kentledge.schemas.design.pile_group import PileGroupDesign, SinglePile
 from kentledge.schemas.design.pile_settlement import StoredTest
 from kentledge.schemas.errors import UsageError
@@ -11,6 +12,7 @@ from kentledge.transforms.piles.groups.efficiencies import chosen_efficiencies
 from kentledge.transforms.piles.groups.isolated import IsolatedLoad
 from kentledge.transforms.piles.groups.result import design_settlement_mm, group_result
 from kentledge.warehouse.published.pile_groups import published_efficiencies
+from kentledge.warehouse.reports.charts import designs as charts
 from kentledge.warehouse.reports.text.designs.pile_group import describe
 
 KEYS = PileGroupDesign
@@ -25,10 +27,7 @@ def design(file: PileGroupDesign, request: Request) -> Answer:
         raft = _tested(file.raft_test, at_mm, request, "raft_test")
     values, findings = group_result(file, chosen, pile, raft)
     if request.plot:
-        from kentledge.flows.design.plots import save
-        from kentledge.warehouse.reports.figures.piles import group_design
-
-        save(group_design(values, request.units), request.plot)
+        save(charts.pile_group(values), request.units, request.plot)
     return Answer(values, list(describe(values, request.units)), findings)
 
 

@@ -3,10 +3,12 @@
 from typing import Any
 
 from kentledge.flows.design.contract import Answer, Request
+from kentledge.flows.design.plots import save
 from kentledge.schemas.design.pile_settlement import PileSettlementDesign
 from kentledge.schemas.findings.finding import Finding
 from kentledge.transforms.piles.adjustment import MODEL
 from kentledge.transforms.piles.settlement_cases import settlement_result
+from kentledge.warehouse.reports.charts import designs as charts
 from kentledge.warehouse.reports.text.designs.pile_settlement import describe
 
 KEYS = PileSettlementDesign
@@ -27,10 +29,7 @@ def design(file: PileSettlementDesign, request: Request) -> Answer:
     values["soil"] = soil
     values["is_simulated"] |= bool(soil and soil.get("is_simulated"))
     if request.plot:
-        from kentledge.flows.design.plots import save
-        from kentledge.warehouse.reports.figures.piles import settlement_design
-
-        save(settlement_design(values, request.units), request.plot)
+        save(charts.pile_settlement(values, request.units), request.units, request.plot)
     return Answer(values, list(describe(values, request.units)), of_soil + findings, is_complete)
 
 

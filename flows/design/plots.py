@@ -2,14 +2,15 @@
 
 from pathlib import Path
 
-from matplotlib.figure import Figure
-
 from kentledge.flows.progress.console import tell
-from kentledge.warehouse.reports.figures import canvas
+from kentledge.schemas.units import UnitSystem
+from kentledge.warehouse.reports.charts.chart import Picture
 
 
-def save(figure: Figure, path: Path) -> None:
-    if lacking := canvas.save(figure, path):
+def save(picture: Picture, units: UnitSystem, path: Path) -> None:
+    from kentledge.warehouse.reports.charts import picture as drawing  # Matplotlib loads slowly
+
+    if lacking := drawing.save(picture, units, path):
         tell(
             f"warning: {path}: no installed font has {lacking[:12]!r}, so these are drawn as boxes."
             " For Korean, Japanese or Chinese, install Noto Sans CJK (the package fonts-noto-cjk on"

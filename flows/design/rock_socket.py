@@ -3,6 +3,7 @@
 from dataclasses import asdict
 
 from kentledge.flows.design.contract import Answer, Request
+from kentledge.flows.design.plots import save
 from kentledge.flows.design.single_pile import assemble, published_fits, published_sockets
 from kentledge.schemas.design.answer import PileAnswer, as_json
 from kentledge.schemas.design.rock_socket import RockSocketDesign
@@ -15,6 +16,7 @@ from kentledge.transforms.design.check import check
 from kentledge.transforms.design.engine import Design
 from kentledge.transforms.methods.registry import COMPONENTS, registered_methods
 from kentledge.warehouse.published.rock_sockets import PAIK_SAGONG
+from kentledge.warehouse.reports.charts import designs as charts
 from kentledge.warehouse.reports.text.designs.single_pile import describe
 
 KEYS = RockSocketDesign
@@ -34,14 +36,13 @@ def design(file: RockSocketDesign, request: Request) -> Answer:
         "all_published": wider and asdict(wider) | {"note": str(wider.finding)},
     }
     if request.plot:
-        from kentledge.flows.design.plots import save
-        from kentledge.warehouse.reports.figures.rock import socket_design
-
         trials = pile.trials
         parts = {str(name.component): part for name, part in trials.parts.items()}
         limits = {"governing": trials.limit, **trials.limits, **parts}
         curves = {name: limit.factored_kn for name, limit in limits.items()}
-        save(socket_design(values, trials.depths_m - top_m, curves, request.units), request.plot)
+        save(
+            charts.rock_socket(values, trials.depths_m - top_m, curves), request.units, request.plot
+        )
     findings += answer.findings + ([wider.finding.about("shaft")] if wider else [])
     lines = list(describe(answer, others, request.units, is_socket_alone=True))
     return Answer(values, lines, findings, answer.is_complete)

@@ -7,19 +7,11 @@ import polars as pl
 from kentledge.schemas.names import split_unit
 from kentledge.schemas.units import UnitSystem
 
-__all__ = ["heading", "scaled", "shown", "split_unit"]
-
 
 def heading(column: str, units: UnitSystem, title: str | None = None) -> str:
     name, unit = split_unit(column)
     title = title or name.replace("_", " ").strip()
     return f"{title} ({units.label(unit)})" if unit else title
-
-
-def scaled(frame: pl.DataFrame, column: str, units: UnitSystem) -> pl.Series:
-    unit = split_unit(column)[1]
-    assert unit, f"{column} does not end in a unit"
-    return frame[column] * units.scale(unit)
 
 
 def shown(frame: pl.DataFrame, units: UnitSystem, clock: tzinfo) -> pl.DataFrame:

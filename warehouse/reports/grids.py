@@ -1,8 +1,8 @@
-"""Tables as text for a page. A cell that is not Markup is still to be escaped."""
+"""Tables as text, for every page and for the terminal. Text that is not Markup is unescaped."""
 
 from collections.abc import Container, Mapping, Sequence
 from dataclasses import dataclass
-from datetime import datetime, tzinfo
+from datetime import UTC, datetime, tzinfo
 from typing import Any
 
 import polars as pl
@@ -32,11 +32,13 @@ class Grid:
     rows: list[list[str]]
     simulated: list[bool]
     rows_left_out: int
-    note: str | None  # what every row's note says
+    notes: Sequence[str] = ()  # what holds for every row
 
 
 class Grids:
-    def __init__(self, units: UnitSystem, clock: tzinfo, users_names: Container[str] = ()) -> None:
+    def __init__(
+        self, units: UnitSystem, clock: tzinfo = UTC, users_names: Container[str] = ()
+    ) -> None:
         self.units, self.clock, self.users_names = units, clock, users_names
 
     def make(self, caption: str, frame: pl.DataFrame, columns: Mapping[str, Shown]) -> list[Grid]:
@@ -44,7 +46,7 @@ class Grids:
         if frame.is_empty():
             return []
         rows = shown(frame.head(MOST_ROWS), self.units, self.clock).to_dicts()
-        shared = self._write_notes(rows) if "note" in columns.values() else None
+        shared = self._write_notes(rows) if "note" in columns.values() else []
         cells = {title: [self._cell(row, what) for row in rows] for title, what in columns.items()}
         firsts = {t: c if isinstance(c, str) else c[0] for t, c in columns.items() if any(cells[t])}
         return [
@@ -82,12 +84,12 @@ class Grids:
             return name_of(text, self.users_names)
         return text
 
-    def _write_notes(self, rows: list[dict[str, Any]]) -> str | None:
+    def _write_notes(self, rows: list[dict[str, Any]]) -> list[str]:
         """Returns what all the notes say, to stand under the table. Each row keeps the rest."""
         shared, rests = shared_and_own([findings_of(row) for row in rows])
         for row, rest in zip(rows, rests, strict=True):
             row["note"] = findings_html(rest, self.units)
-        return findings_html(shared, self.units) or None
+        return [findings_html([finding], self.units) for finding in shared]
 
 
 def _text(value: object) -> str:

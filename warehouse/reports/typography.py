@@ -30,6 +30,7 @@ _TOKEN = re.compile(
     r"|(?P<degrees>(?<=\d) deg\b)"
 )
 _SIGNS = {"minus": "−", "times": "×", "degrees": "°"}
+_TYPED = str.maketrans("−\u00a0\u2011", "- -")
 
 
 def typeset(ours: str) -> Markup:
@@ -49,6 +50,18 @@ def _token(match: re.Match[str]) -> Markup:
     if match["unit"]:
         return Markup(match["unit"] + {"2": "²", "3": "³"}[match["exponent"]])
     return Markup(_SIGNS[str(match.lastgroup)])
+
+
+def plain(text: str) -> str:
+    """Returns typeset text without its HTML, for a terminal or a picture."""
+    if not isinstance(text, Markup):
+        return text.translate(_TYPED)
+    with_powers = re.sub(r"<sup>(.*?)</sup>", _as_power, str(text))
+    return Markup(re.sub("<[^>]*>", "", with_powers)).unescape().translate(_TYPED)
+
+
+def _as_power(match: re.Match[str]) -> str:
+    return f"^({match[1]})" if re.search("[ /]", match[1]) else f"^{match[1]}"
 
 
 def findings_html(findings: Iterable[Finding], units: UnitSystem) -> Markup:

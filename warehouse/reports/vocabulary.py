@@ -16,6 +16,7 @@ from kentledge.schemas.tables.ledger import Problems
 from kentledge.schemas.tables.rock import DesignMethods, PublishedCases, Recommendations
 
 Tables = Callable[[type[Table]], pl.DataFrame]
+NOT_THE_LEAD = (TOO_FEW_CASES, SITE_DISAGREES)  # why a site's own tests do not lead a design
 
 
 def users_names(table: Tables) -> frozenset[str]:
@@ -55,6 +56,6 @@ def rock_cautions(advice: pl.DataFrame) -> dict[tuple[str, Finding], list[str]]:
     for row in advice.iter_rows(named=True):
         findings = [*from_codes(row["warnings"]), *findings_of(row)]
         for finding in findings:
-            if row["is_lead"] or finding.kind in (TOO_FEW_CASES, SITE_DISAGREES):
+            if row["is_lead"] or finding.kind in NOT_THE_LEAD:
                 components.setdefault((row["dataset"], finding), []).append(row["component"])
     return components

@@ -8,8 +8,9 @@ from matplotlib import font_manager
 
 from kentledge.flows.design import plots
 from kentledge.flows.progress import log, progress_bar
-from kentledge.warehouse.reports.figures import fonts
-from kentledge.warehouse.reports.figures.canvas import new_figure
+from kentledge.schemas.units import UnitSystem
+from kentledge.warehouse.reports.charts import fonts
+from kentledge.warehouse.reports.charts.chart import Axis, Chart, Picture, series
 
 
 @pytest.mark.parametrize("is_terminal", [True, False])
@@ -30,9 +31,7 @@ def test_a_bar_is_shown_on_a_terminal_only(monkeypatch, is_terminal):
 
 
 def titled(title):
-    figure, (axes,) = new_figure(size=(2, 1))
-    axes.set_title(title)
-    return figure
+    return Picture(title, [[Chart("", Axis(""), Axis(""), [series("", [0, 1], [0, 1])])]])
 
 
 @pytest.fixture
@@ -54,10 +53,10 @@ def test_a_font_that_was_installed_later_is_found(only_default_font, monkeypatch
 
 
 def test_with_no_font_the_warning_says_which_to_install(only_default_font, tmp_path, capsys):
-    plots.save(titled("P1"), tmp_path / "plain.png")
-    plots.save(titled("말뚝"), tmp_path / "text.svg")
+    plots.save(titled("P1"), UnitSystem(), tmp_path / "plain.png")
+    plots.save(titled("말뚝"), UnitSystem(), tmp_path / "text.svg")
     assert capsys.readouterr().err == ""
-    plots.save(titled("말뚝"), tmp_path / "boxes.png")
+    plots.save(titled("말뚝"), UnitSystem(), tmp_path / "boxes.png")
     warning = capsys.readouterr().err
     assert "'말뚝'" in warning
     assert "Noto Sans CJK" in warning

@@ -32,7 +32,7 @@ from kentledge.schemas.tables.caisson import (
     CaissonToday,
 )
 from kentledge.transforms.caisson.alarms.events import window_events
-from kentledge.warehouse.reports.subjects.caisson_today import shown_layers
+from kentledge.warehouse.reports.subjects.caisson_grids import shown_layers
 
 SHAFT = Job(seed=1, ground=GROUNDS[1], until_m=13.0, holiday_at_m=7.0)
 WELL = Job(seed=2, is_open=True, until_m=14.0)

@@ -53,4 +53,4 @@ class BalanceCheck:
     @property
     def is_sinking(self) -> Mask:
         """Whether the caisson is sinking, in each slot."""
-        return self.record.sinking.is_sinking[self.record.line.windows.of]
+        return np.asarray(self.record.sinking.is_sinking[self.record.line.windows.of])

@@ -1,1 +1,4 @@
-"""The report's figures: each is described as a `Chart`, and written straight to SVG."""
+"""Each chart is declared once, as a `Chart`.
+
+`svg.py` draws it for a printed page, `picture.py` for `--plot`, and `live/charts.py` for Plotly.
+"""

@@ -1,6 +1,6 @@
 """Design methods beside the tests that score them, and the ground that they are applied to."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from typing import Any
 
 import numpy as np
@@ -9,14 +9,18 @@ import polars as pl
 from kentledge.schemas.units import KPA_PER_MPA
 from kentledge.warehouse.reports.charts import chart as c
 from kentledge.warehouse.reports.charts.chart import Axis, Chart, Series, band, series, values
+from kentledge.warehouse.reports.charts.load_tests import DEPTH
 from kentledge.warehouse.reports.typography import typeset
 
 _MOST_METHODS = 12
 _SAME_DIAMETER = 0.02  # as a share of it
-_DEPTH = Axis("Depth", "m", is_downward=True)
 _MEASURES = {
     "qt_kpa": ("How hard is the ground, by the cone?", Axis(typeset("qt"), "MPa"), KPA_PER_MPA),
     "n60": ("How hard is the ground, by the SPT?", Axis(typeset("N60")), 1.0),
+}
+_DERIVED = {
+    "ic": ("Which soil is it?", Axis(typeset("Ic"), has_zero=False), 1.0),
+    "undrained_strength_kpa": ("How strong is the clay?", Axis(typeset("su"), "kPa"), 1.0),
 }
 
 
@@ -82,23 +86,31 @@ def _tests(x: Any, rows: pl.DataFrame, divisor: Any) -> list[Series]:
     ]
 
 
-def sounding(rows: pl.DataFrame) -> Iterator[Chart]:
-    """From one ground's CPT or SPT, or from a profile."""
-    for column, (caption, axis, divisor) in _MEASURES.items():
-        if column in rows.columns:
+def sounding(rows: pl.DataFrame, *, is_whole: bool = False) -> Iterator[Chart]:
+    """From one ground's CPT or SPT, or from a profile. `is_whole` adds what is derived."""
+    for column, (caption, axis, divisor) in (_MEASURES | (_DERIVED if is_whole else {})).items():
+        if column in rows.columns and rows[column].count():
             style: c.Style = "linked" if column == "n60" else "line"
             drawn = [series("", rows[column] / divisor, rows["depth_m"], style)]
-            yield Chart(caption, axis, _DEPTH, drawn, layers=_soils(rows))
+            yield Chart(caption, axis, DEPTH, drawn, layers=soil_layers(rows))
+
+
+def resistance_curves(curve: Mapping[str, Any], published_label: str) -> list[Series]:
+    """Returns a method's resistance against depth, and its calibration if it has one."""
+    depth = curve["depth_m"]
+    published = series(published_label, curve["published_kn"], depth, "dotted")
+    if curve["calibrated_kn"] is None or not len(curve["calibrated_kn"]):
+        return [published]
+    return [
+        band("one new pile", depth, curve["low_kn"], curve["high_kn"], c.SKY),
+        published,
+        series("calibrated", curve["calibrated_kn"], depth, "thick"),
+    ]
 
 
 def resistance(profile: pl.DataFrame, pile: dict[str, Any], cases: pl.DataFrame) -> Chart:
     """From rows of `soil_profiles`, their row of `soil_calibrations`, and rows of `soil_cases`."""
-    depth = profile["depth_m"]
-    drawn = [
-        band("one new pile", depth, profile["low_kn"], profile["high_kn"], c.SKY),
-        series("published", profile["published_kn"], depth, "dotted"),
-        series("calibrated", profile["calibrated_kn"], depth, "thick"),
-    ]
+    drawn = resistance_curves(profile.to_dict(), "published")
     is_alike = (pl.col("diameter_m") / pile["diameter_m"] - 1).abs() < _SAME_DIAMETER
     tests = cases.filter(is_alike, method=pile["method"], component="total")
     # A pile that failed by another criterion than the curves' gives only a bound, too.
@@ -111,10 +123,10 @@ def resistance(profile: pl.DataFrame, pile: dict[str, Any], cases: pl.DataFrame)
         " Each test is in its own ground."
     )
     toe = Axis("Depth of the toe", "m", is_downward=True)
-    return Chart(caption, Axis("Resistance", "kN"), toe, drawn, layers=_soils(profile))
+    return Chart(caption, Axis("Resistance", "kN"), toe, drawn, layers=soil_layers(profile))
 
 
-def _soils(rows: pl.DataFrame) -> list[tuple[str, float, float]]:
+def soil_layers(rows: pl.DataFrame) -> list[tuple[str, float, float]]:
     if "soil" not in rows.columns:
         return []
     runs = rows.group_by(pl.col("soil").rle_id().alias("run"), maintain_order=True).agg(

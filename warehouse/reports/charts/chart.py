@@ -9,9 +9,9 @@ import polars as pl
 from numpy.typing import NDArray
 
 Values = NDArray[np.float64]
-Style = Literal[
-    "line", "thick", "dashed", "dotted", "linked", "dots", "rings", "triangles", "diamonds", "area"
-]
+Line = Literal["line", "thick", "dashed", "dotted", "bar"]
+Mark = Literal["dots", "rings", "triangles", "diamonds"]
+Style = Line | Mark | Literal["linked", "area"]  # "linked" is a line with a dot at each point
 
 # Okabe and Ito's palette, which colour-blind readers can tell apart.
 COLOURS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#666666")
@@ -26,6 +26,7 @@ class Axis:
     kind: Literal["linear", "log", "time"] = "linear"
     is_downward: bool = False
     has_zero: bool = True
+    is_to_scale: bool = False  # as in a plan: in a picture, a metre is as long as on the other axis
     names: Sequence[str] = ()  # of the rows at 0, 1, 2 and so on, in place of numbers
 
 
@@ -42,6 +43,11 @@ class Series:
     style: Style = "line"
     colour: str = BLUE
     sets_limits: bool = True
+    point_names: Sequence[str] = ()  # shown under the pointer, on the live page
+
+    @property
+    def is_empty(self) -> bool:
+        return not np.isfinite(self.x + self.y).any()
 
 
 @dataclass(frozen=True)
@@ -56,7 +62,7 @@ class Rule:
 
 @dataclass(frozen=True)
 class Chart:
-    """The caption and the labels are escaped unless they are Markup."""
+    """The caption asks a question, and may add remarks. Text is escaped unless it is Markup."""
 
     caption: str
     x: Axis
@@ -68,7 +74,15 @@ class Chart:
 
     @property
     def is_empty(self) -> bool:
-        return not any(np.isfinite(one.x + one.y).any() for one in self.series)
+        return all(one.is_empty for one in self.series)
+
+
+@dataclass(frozen=True)
+class Picture:
+    """What `--plot` writes: rows of charts under one title."""
+
+    title: str
+    rows: Sequence[Sequence[Chart]]
 
 
 def values(column: Any) -> Values:

@@ -7,13 +7,33 @@ from typing import Any
 import polars as pl
 
 from kentledge.schemas.names import name_of
+from kentledge.schemas.tables import load_tests as tables
 from kentledge.schemas.units import UnitSystem
 from kentledge.warehouse.reports.charts import chart as c
-from kentledge.warehouse.reports.charts.chart import Axis, Chart, Series, Style, series, values
+from kentledge.warehouse.reports.charts.chart import (
+    Axis,
+    Chart,
+    Picture,
+    Series,
+    Style,
+    series,
+    values,
+)
+from kentledge.warehouse.reports.vocabulary import Tables
 
-_LOAD, _DEPTH = Axis("Load", "kN"), Axis("Depth", "m", is_downward=True)
-_SETTLEMENT = Axis("Settlement", "mm", is_downward=True)
+LOAD, DEPTH = Axis("Load", "kN"), Axis("Depth", "m", is_downward=True)
+SETTLEMENT = Axis("Settlement", "mm", is_downward=True)
+AXIAL_FORCE = Axis("Axial force", "kN")
+MOVEMENTS = {
+    "settlement_mm": "Settlement",
+    "upward_mm": "Upward",
+    "downward_mm": "Downward",
+    "head_movement_mm": "Head",
+    "toe_movement_mm": "Toe",
+}
+PARTS = ("total", "shaft", "socket", "base", "above_cell", "below_cell")
 _MOST_STAGES = 7
+_CHARTS_IN_A_ROW = 3
 _ON_THE_CURVE = ("10%D", "davisson")  # whose lines are drawn with the curve
 _ROLES: dict[str, tuple[str, Style, str]] = {
     "unused": ("not used", "dots", c.PALE),
@@ -35,7 +55,7 @@ _QUANTITIES: dict[str, tuple[str, str | None, str | None]] = {
 }
 
 
-def construction_axis(quantity: str, units: UnitSystem) -> tuple[str, float]:
+def _construction_axis(quantity: str, units: UnitSystem) -> tuple[str, float]:
     """Its title, and what its stored values are multiplied by."""
     name, over, under = _QUANTITIES[quantity.removeprefix("log ")]
     if over is None:
@@ -59,41 +79,105 @@ def outcome(row: dict[str, Any], units: UnitSystem) -> str:
     return units.show(value, "kN") + ("" if status == "measured" else f" ({status})")
 
 
-def curve(
-    test: dict[str, Any], points: pl.DataFrame, capacity: pl.DataFrame, drawn: pl.DataFrame
-) -> Chart:
+def result(capacity: pl.DataFrame, units: UnitSystem) -> str:
+    """Returns the capacity of each part at 10% of the diameter, in words."""
+    rows = {row["component"]: row for row in capacity.filter(criterion="10%D").to_dicts()}
+    parts = [f"{name_of(part)} {_held_first(rows[part], units)}" for part in PARTS if part in rows]
+    return f"at 10% of the diameter, {', '.join(parts)}" if parts else "no capacity"
+
+
+def _held_first(row: dict[str, Any], units: UnitSystem) -> str:
+    """What the pile was seen to carry comes before any extrapolation."""
+    if row["status"] == "extrapolated" and row["lower_bound_kn"]:
+        held, guess = (units.show(row[f"{n}_kn"], "kN") for n in ("lower_bound", "capacity"))
+        return f"over {held} (extrapolated: {guess})"
+    return outcome(row, units)
+
+
+def curve(table: Tables, units: UnitSystem, *, has_every_criterion: bool = True) -> Chart:
+    """The load-settlement curve. Here and below, `table` gives the rows of one test."""
+    test, points = table(tables.LoadTests).row(0, named=True), table(tables.LoadTestCurves)
     virgin = points.filter("is_virgin")
     moved, lines = virgin["settlement_mm"], []
     if virgin.height < points.height:
         lines.append(
             series("as recorded", points["load_kn"], points["settlement_mm"], colour=c.PALE)
         )
-    lines.append(series("virgin curve", virgin["load_kn"], moved, "linked", c.BLACK))
+    total = series("virgin curve", virgin["load_kn"], moved, "linked", c.BLACK)
+    lines.append(replace(total, point_names=[f"line {n}" if n else "" for n in virgin["line"]]))
     lines.append(series("shaft", virgin["shaft_kn"], moved, "dashed", c.BLACK))
     lines.append(series("base", virgin["base_kn"], moved, "dotted", c.BLACK))
-    marked = capacity.filter(pl.col("criterion").is_in(_ON_THE_CURVE), component="total")
-    for row in marked.iter_rows(named=True):
-        colour = c.colour(_ON_THE_CURVE.index(row["criterion"]))
-        is_guess, label = row["status"] == "extrapolated", name_of(row["criterion"])
-        for line in drawn.filter(criterion=row["criterion"], role="line").partition_by("series"):
-            style: Style = "dashed" if is_guess else "line"
-            lines.append(series("", line["x"], line["y"], style, colour, sets_limits=False))
-        if row["capacity_kn"] and row["settlement_mm"] is not None:
-            label += ", extrapolated" * is_guess + ", bracketed" * bool(row["is_bracketed"])
-            place = row["capacity_kn"], row["settlement_mm"]
-            lines.append(series(label, *place, "rings" if is_guess else "diamonds", colour))
+    lines += _criteria(table, units, has_every_criterion)
     is_tension = test["direction"] == "tension"
     caption = "How far did the pile " + ("rise" if is_tension else "settle") + " under load?"
     caption += " The equivalent top-down curve." * (test["kind"] == "bidirectional")
-    moves = replace(_SETTLEMENT, title="Uplift") if is_tension else _SETTLEMENT
-    return Chart(caption, _LOAD, moves, lines)
+    moves = replace(SETTLEMENT, title="Uplift") if is_tension else SETTLEMENT
+    return Chart(caption, LOAD, moves, lines, is_wide=has_every_criterion)
 
 
-def constructions(
-    points: pl.DataFrame, capacity: pl.DataFrame, drawn: pl.DataFrame, units: UnitSystem
-) -> Iterator[Chart]:
+def _criteria(table: Tables, units: UnitSystem, has_every_criterion: bool) -> Iterator[Series]:
+    """Each criterion's point on the curve. Only the two usual ones are drawn if extrapolated."""
+    is_usual = pl.col("criterion").is_in(_ON_THE_CURVE)
+    is_shown = is_usual | ((pl.col("status") != "extrapolated") & has_every_criterion)
+    totals = table(tables.LoadTestCapacity).filter(is_shown, component="total")
+    has_point = pl.col("capacity_kn").is_not_null() & pl.col("settlement_mm").is_not_null()
+    totals = totals.filter(is_usual | has_point).sort(~is_usual, maintain_order=True)
+    drawn = table(tables.LoadTestConstructions).filter(is_usual, role="line")
+    for number, row in enumerate(totals.iter_rows(named=True)):
+        colour, is_guess = c.colour(number), row["status"] == "extrapolated"
+        for line in drawn.filter(criterion=row["criterion"]).partition_by("series"):
+            style: Style = "dashed" if is_guess else "line"
+            yield series("", line["x"], line["y"], style, colour, sets_limits=False)
+        # The colours run out before the criteria do.
+        mark: Style = "diamonds" if number <= len(c.COLOURS) else "triangles"
+        label = f"{name_of(row['criterion'])}: {outcome(row, units)}"
+        place = row["capacity_kn"], row["settlement_mm"]
+        yield series(label, *place, "rings" if is_guess else mark, colour)
+
+
+def course(readings: pl.DataFrame) -> list[Chart]:
+    """Load and movement against time, or against the reading's number on a sheet with no times."""
+    is_timed = readings["elapsed_min"].count() > 1
+    x = readings["elapsed_min"] / 60 if is_timed else readings["point"] + 1
+    is_known = x.is_not_null()
+    x, readings = x.filter(is_known), readings.filter(is_known)
+    along = Axis("Time (h)" if is_timed else "Reading")
+    load = [series("", x, readings["load_kn"], "linked", c.BLACK)]
+    moved = [
+        series(MOVEMENTS[column].lower(), x, readings[column], "linked", c.colour(number))
+        for number, column in enumerate(name for name in MOVEMENTS if name in readings.columns)
+    ]
+    return [
+        Chart("How was it loaded?", along, LOAD, load),
+        Chart("How did it move meanwhile?", along, replace(SETTLEMENT, title="Movement"), moved),
+    ]
+
+
+def load_transfer(table: Tables, units: UnitSystem) -> list[Chart]:
+    """Returns those charts of an instrumented or bi-directional test that have data."""
+    drawn = [
+        _cell(table(tables.LoadTestCells)),
+        _forces(table(tables.LoadTestForces)),
+        _friction(table(tables.LoadTestFriction), units),
+        _base(table(tables.LoadTestBase)),
+    ]
+    return [chart for chart in drawn if not chart.is_empty]
+
+
+def whole_test(table: Tables, units: UnitSystem) -> Picture:
+    """The curve, above its constructions and the load transfer."""
+    test = table(tables.LoadTests).row(0, named=True)
+    title = test["test_id"] + " (simulated)" * test["is_simulated"]
+    title += f": {result(table(tables.LoadTestCapacity), units)}"
+    rest = [*constructions(table, units), *load_transfer(table, units)]
+    rows = [rest[at : at + _CHARTS_IN_A_ROW] for at in range(0, len(rest), _CHARTS_IN_A_ROW)]
+    return Picture(title, [[curve(table, units)], *rows])
+
+
+def constructions(table: Tables, units: UnitSystem) -> Iterator[Chart]:
     """Of each criterion that gave a value, and that the curve does not show."""
-    virgin = points.filter("is_virgin")
+    virgin = table(tables.LoadTestCurves).filter("is_virgin")
+    capacity, drawn = table(tables.LoadTestCapacity), table(tables.LoadTestConstructions)
     for row in capacity.filter(component="total").drop_nulls("capacity_kn").iter_rows(named=True):
         own = drawn.filter(criterion=row["criterion"])
         if own.height and not row["criterion"].endswith(("%D", "mm", "davisson")):
@@ -106,7 +190,7 @@ def _construction(
     caption: str, drawn: pl.DataFrame, virgin: pl.DataFrame, units: UnitSystem
 ) -> Chart:
     across, up = drawn["x_quantity"][0], drawn["y_quantity"][0]
-    (x_title, x_scale), (y_title, y_scale) = (construction_axis(q, units) for q in (across, up))
+    (x_title, x_scale), (y_title, y_scale) = (_construction_axis(q, units) for q in (across, up))
     lines = []
     if (across, up) == ("load", "settlement"):
         place = virgin["load_kn"] * x_scale, virgin["settlement_mm"] * y_scale
@@ -123,14 +207,14 @@ def _construction(
     return Chart(caption, x, y, lines)
 
 
-def forces(rows: pl.DataFrame) -> Chart:
+def _forces(rows: pl.DataFrame) -> Chart:
     lines = []
     for stage in _some_stages(rows.filter(pl.col("depth_m").max() > 0)):
         gauges = stage.filter(origin="gauge")
         lines.append(series("", stage["force_kn"], stage["depth_m"]))
         lines.append(series("gauge level", gauges["force_kn"], gauges["depth_m"], "dots"))
     caption = "Where does the pile shed its load? One line for each of several stages."
-    return Chart(caption, Axis("Axial force", "kN"), _DEPTH, lines)
+    return Chart(caption, AXIAL_FORCE, DEPTH, lines)
 
 
 def _some_stages(rows: pl.DataFrame) -> list[pl.DataFrame]:
@@ -141,7 +225,7 @@ def _some_stages(rows: pl.DataFrame) -> list[pl.DataFrame]:
     return own.sort("point", "depth_m", maintain_order=True).partition_by("point")
 
 
-def friction(rows: pl.DataFrame, units: UnitSystem) -> Chart:
+def _friction(rows: pl.DataFrame, units: UnitSystem) -> Chart:
     lines = []
     for number, own in enumerate(rows.filter(kind="segment").partition_by("top_m")):
         label = f"{units.number(own['top_m'][0], 'm')} to {units.show(own['bottom_m'][0], 'm')}"
@@ -152,7 +236,7 @@ def friction(rows: pl.DataFrame, units: UnitSystem) -> Chart:
     return Chart(caption, Axis("Movement", "mm"), Axis("Unit friction", "kPa"), lines)
 
 
-def base(rows: pl.DataFrame) -> Chart:
+def _base(rows: pl.DataFrame) -> Chart:
     resistance = rows["unit_base_resistance_kpa"]
     lines = [
         series("computed", resistance, rows["movement_mm"], "linked"),
@@ -162,7 +246,7 @@ def base(rows: pl.DataFrame) -> Chart:
     return Chart("How much does the base carry as it moves?", *axes, lines)
 
 
-def cell(rows: pl.DataFrame) -> Chart:
+def _cell(rows: pl.DataFrame) -> Chart:
     load = rows["load_kn"]
     lines = [
         series("above the cell", load, rows["upward_mm"]),
@@ -184,7 +268,7 @@ def fitted(points: pl.DataFrame) -> Iterator[Chart]:
         ]
 
     head = both(points.filter(depth_m=0.0).sort("point"), "settlement_mm")
-    yield Chart("Does the load-transfer model follow the curve?", _LOAD, _SETTLEMENT, head)
+    yield Chart("Does the load-transfer model follow the curve?", LOAD, SETTLEMENT, head)
     if points["depth_m"].n_unique() > 1:
         lines = [line for stage in _some_stages(points) for line in both(stage, "depth_m")]
-        yield Chart("Does it follow the gauges?", Axis("Axial force", "kN"), _DEPTH, lines)
+        yield Chart("Does it follow the gauges?", AXIAL_FORCE, DEPTH, lines)

@@ -3,10 +3,14 @@
 import math
 from dataclasses import dataclass
 from datetime import datetime, timedelta, tzinfo
+from typing import Literal
 
 import numpy as np
+from markupsafe import Markup, escape
 
-from kentledge.warehouse.reports.charts.chart import Axis, Values
+from kentledge.schemas.units import UnitSystem
+from kentledge.warehouse.reports.charts.chart import Axis, Chart, Values
+from kentledge.warehouse.reports.typography import typeset
 
 _MARGIN = 0.04  # of the span, so that no point lies on the frame
 _MINUTE_STEPS = (1, 2, 5, 10, 30, 60, 180, 360, 720)
@@ -28,6 +32,33 @@ class Scale:
         with np.errstate(divide="ignore", invalid="ignore"):
             places = np.log10(values) if self.is_log else np.asarray(values)
         return np.asarray((places - self.low) / (self.high - self.low), float)
+
+    @property
+    def ends(self) -> tuple[float, float]:
+        """The values at the low and the high end."""
+        return (10**self.low, 10**self.high) if self.is_log else (self.low, self.high)
+
+
+def factor(axis: Axis, units: UnitSystem) -> float:
+    """Returns what an axis's values, which are in SI, are multiplied by to be shown."""
+    return units.scale(axis.unit) if axis.unit else 1.0
+
+
+def title(axis: Axis, units: UnitSystem) -> Markup:
+    unit = "°" if axis.unit == "deg" else axis.unit and units.label(axis.unit)
+    return escape(axis.title) + (typeset(f" ({unit})") if unit else "")
+
+
+def scale_of(
+    chart: Chart, along: Literal["x", "y"], units: UnitSystem, most_ticks: int, clock: tzinfo
+) -> Scale:
+    """Returns the scale that holds the chart's series and rules, in `units`."""
+    axis = getattr(chart, along)
+    shown = [getattr(s, along)[np.isfinite(s.x + s.y)] for s in chart.series if s.sets_limits]
+    if axis.kind != "time":
+        shown.append(np.array([getattr(rule, along) for rule in chart.rules], float))
+    values = np.concatenate([np.empty(0), *shown]) * factor(axis, units)
+    return scale_for(axis, values, most_ticks, clock)
 
 
 def scale_for(axis: Axis, values: Values, most_ticks: int, clock: tzinfo) -> Scale:

@@ -13,9 +13,9 @@ import numpy as np
 from markupsafe import Markup, escape
 
 from kentledge.schemas.units import UnitSystem
+from kentledge.warehouse.reports.charts import scales
 from kentledge.warehouse.reports.charts.chart import Axis, Chart, Series, Values
-from kentledge.warehouse.reports.charts.scales import Scale, scale_for
-from kentledge.warehouse.reports.typography import typeset
+from kentledge.warehouse.reports.charts.scales import Scale
 
 # In CSS pixels. A4 leaves 688 between its margins, and the text is 11 high.
 _WIDE, _NARROW, _HEIGHT, _TIME_HEIGHT, _ROW_HEIGHT = 688, 336, 250, 165, 17
@@ -59,7 +59,9 @@ class _Frame:
     def place(self, x: Values | float, y: Values | float) -> tuple[Values, Values]:
         """Of values in SI."""
         chart, units = self.chart, self.units
-        return self.across(x * _factor(chart.x, units)), self.down(y * _factor(chart.y, units))
+        return self.across(x * scales.factor(chart.x, units)), self.down(
+            y * scales.factor(chart.y, units)
+        )
 
 
 def draw(chart: Chart, units: UnitSystem, clock: tzinfo) -> Drawing:
@@ -68,12 +70,12 @@ def draw(chart: Chart, units: UnitSystem, clock: tzinfo) -> Drawing:
     height = _ROW_HEIGHT * len(chart.y.names) + 48 if chart.y.names else height
     is_on_top = chart.y.is_downward and chart.x.kind != "time"
     top, bottom = (38, 8) if is_on_top else (8, 38)
-    y = scale_for(chart.y, _extent(chart, "y", units), max(height // 36, 5), clock)
+    y = scales.scale_of(chart, "y", units, max(height // 36, 5), clock)
     longest = min(max((len(label) for _, label in y.ticks), default=1), _LONGEST_NAME)
     # Figures against time share one margin, so that their dates stand above each other.
     left = max(round(_LETTER * longest) + 26, 70 if chart.x.kind == "time" else 0)
     inner = width - left - (_HALF_A_DATE if chart.x.kind == "time" else 20)
-    x = scale_for(chart.x, _extent(chart, "x", units), max(inner // 70 + 1, 5), clock)
+    x = scales.scale_of(chart, "x", units, max(inner // 70 + 1, 5), clock)
     frame = _Frame(chart, units, x, y, inner, height - top - bottom)
     size = f'width="{frame.width}" height="{frame.height}"'
     parts = [
@@ -90,22 +92,8 @@ def draw(chart: Chart, units: UnitSystem, clock: tzinfo) -> Drawing:
     return Drawing(Markup(_NOT_XML.sub("\ufffd", "".join(parts))), _keys(chart))
 
 
-def _factor(axis: Axis, units: UnitSystem) -> float:
-    return units.scale(axis.unit) if axis.unit else 1.0
-
-
-def _extent(chart: Chart, along: str, units: UnitSystem) -> Values:
-    shown = [getattr(s, along)[np.isfinite(s.x + s.y)] for s in chart.series if s.sets_limits]
-    if getattr(chart, along).kind != "time":
-        shown.append(np.array([getattr(rule, along) for rule in chart.rules], float))
-    return np.concatenate([np.empty(0), *shown]) * _factor(getattr(chart, along), units)
-
-
 def _title(axis: Axis, units: UnitSystem) -> str:
-    title = escape(axis.title)
-    if axis.unit:
-        title += typeset(f" ({'°' if axis.unit == 'deg' else units.label(axis.unit)})")
-    opened = re.sub("<(su[bp])>", r'<tspan class="\1">', str(title))
+    opened = re.sub("<(su[bp])>", r'<tspan class="\1">', str(scales.title(axis, units)))
     return re.sub("</su[bp]>", "</tspan>", opened)
 
 
@@ -192,7 +180,7 @@ def _peaks(x: Values, y: Values) -> np.ndarray:
 def _keys(chart: Chart) -> list[tuple[Markup, str]]:
     samples = {}
     for one in chart.series:
-        if one.label and np.isfinite(one.x + one.y).any():
+        if one.label and not one.is_empty:
             x, y = ([11], [6]) if one.style in _MARKS else ([1, 21], [6, 6])
             x, y = ([1, 21, 21, 1], [1, 1, 11, 11]) if one.style == "area" else (x, y)
             x, y = ([3, 19], [6, 6]) if one.style == "linked" else (x, y)

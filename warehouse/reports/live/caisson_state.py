@@ -1,12 +1,14 @@
 """A caisson as it stands. Each figure says when it is from, as any of them may be old."""
 
 from collections.abc import Iterator
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from typing import Any
 
 import polars as pl
 
 from kentledge.schemas.clock import to_utc
+from kentledge.schemas.findings.stored import findings_of
 from kentledge.schemas.site.caisson import Caisson
 from kentledge.schemas.tables.alarms import Alarms, alarm_message
 from kentledge.schemas.tables.caisson import (
@@ -17,8 +19,9 @@ from kentledge.schemas.tables.caisson import (
     CaissonToday,
 )
 from kentledge.schemas.tables.ledger import Problems
-from kentledge.warehouse.reports.live import charts
-from kentledge.warehouse.reports.live.charts import Chart
+from kentledge.warehouse.reports.charts import caissons as charts
+from kentledge.warehouse.reports.charts.chart import Rule
+from kentledge.warehouse.reports.live.charts import LiveChart, live_chart
 from kentledge.warehouse.reports.live.display import Display, in_words
 from kentledge.warehouse.reports.live.gauges import Catalogue
 from kentledge.warehouse.reports.live.sections import Fact, Notice, Section, Tone
@@ -64,10 +67,10 @@ def caisson_state(
         ),
     ]
     warnings = [found for found in standing_warnings(snapshot.table) if found.subject == caisson.id]
-    section.remarks = [f"Beware: {display.worded(warning)}." for warning in warnings]
+    section.add_findings(warnings, display)
     section.remarks += _gauge_remarks(health, faults, newest, display)
-    about = filter(None, map(display.note, stages.head(1).to_dicts()))
-    section.remarks += [f"About the forecast: {note}." for note in about]
+    about = [finding for stage in stages.head(1).to_dicts() for finding in findings_of(stage)]
+    section.notes += [f"About the forecast: {display.worded(finding)}." for finding in about]
     section.charts = list(_history(balance, caisson, display))
     section.gauges = [key for key, g in catalogue.gauges.items() if g.caisson_id == caisson.id]
     return section
@@ -227,21 +230,13 @@ def _gauge_remarks(
         yield f"Left out of these figures: {'; '.join(left_out)}."
 
 
-def _history(balance: pl.DataFrame, caisson: Caisson, display: Display) -> Iterator[Chart]:
-    if balance.is_empty():
-        return
-    times = display.column(balance, "time")
-    depth = charts.against_time("Depth of the edge", display.unit("m"), autorange="reversed")
-    depth.add("Depth", times, display.column(balance, "depth_m"), charts.BLUE)
-    depth.lifts(caisson, (balance["time"][0], balance["time"][-1]), display)
-    depth.note = "The mean of each window. Any dotted lines, L1, L2, ..., are the lifts."
-    if caisson.target_depth_m:
-        depth.level("target", caisson.target_depth_m * display.units.scale("m"), charts.GREY)
-    air = charts.against_time("Air against water pressure", display.unit("kPa"))
-    air.add("Air", times, display.column(balance, "air_pressure_kpa"), charts.BLUE)
-    if air.data:
-        water = display.column(balance, "hydrostatic_pressure_kpa")
-        air.add("Water at the edge", times, water, charts.GREEN)
-    tilt = charts.against_time("Tilt", "degrees", rangemode="tozero")
-    tilt.add("Tilt", times, display.column(balance, "tilt_deg"), charts.BLUE)
-    yield from (chart for chart in (depth, air, tilt) if chart.data)
+def _history(balance: pl.DataFrame, caisson: Caisson, display: Display) -> Iterator[LiveChart]:
+    if not (depth := charts.depth(balance)).is_empty:
+        target = [Rule("target", y=caisson.target_depth_m)] if caisson.target_depth_m else []
+        live = live_chart(replace(depth, rules=target), display)
+        live.lifts(caisson, (balance["time"][0], balance["time"][-1]), display)
+        live.note += " Any dotted lines, L1, L2, ..., are the lifts."
+        yield live
+    for chart in (charts.air(balance), charts.tilt(balance)):
+        if not chart.is_empty:
+            yield live_chart(chart, display)

@@ -12,22 +12,11 @@ import polars as pl
 from kentledge.schemas import names
 from kentledge.schemas.findings.finding import Finding
 from kentledge.schemas.findings.stored import findings_of
-from kentledge.schemas.names import counted
+from kentledge.schemas.names import counted, split_unit
 from kentledge.schemas.units import UnitSystem
-from kentledge.warehouse.reports.columns import split_unit
+from kentledge.warehouse.reports.grids import Grids
 
 _AGES = (("day", 86400), ("hour", 3600), ("minute", 60))
-
-
-@dataclass(frozen=True)
-class Grid:
-    """A table as text."""
-
-    title: str
-    headings: list[str]
-    is_number: list[bool]
-    rows: list[list[str]]
-    note: str = ""
 
 
 def in_words(name: str) -> str:
@@ -100,35 +89,6 @@ class Display:
         values = frame[name].cast(pl.Float64) * (self.units.scale(unit) if unit else 1.0)
         return values.set(values.is_finite().not_(), None).to_list()
 
-    def grid(
-        self, title: str, frame: pl.DataFrame, headings: Mapping[str, str], note: str = ""
-    ) -> Grid:
-        """Columns with nothing in them are left out. A note that all rows share is said once."""
-        if "note" in headings:
-            notes = [self.note(row) or None for row in frame.iter_rows(named=True)]
-            frame = frame.with_columns(note=pl.Series(notes, dtype=pl.String))
-        if "note" in headings and frame.height > 1 and frame["note"].n_unique() == 1:
-            note = f"{note} Note: {frame['note'][0]}.".strip() if frame["note"][0] else note
-            headings = {name: title for name, title in headings.items() if name != "note"}
-        kept = [frame[name] for name in headings if frame[name].null_count() < frame.height]
-        units = [split_unit(series.name)[1] for series in kept]
-        titles = [
-            headings[series.name] + (f" ({self.unit(unit)})" if unit else "")
-            for series, unit in zip(kept, units, strict=True)
-        ]
-        rows = [
-            [self._cell(value, unit) for value, unit in zip(row, units, strict=True)]
-            for row in zip(*kept, strict=True)
-        ]
-        return Grid(title, titles, [series.dtype.is_numeric() for series in kept], rows, note)
-
-    def _cell(self, value: object, unit: str | None) -> str:
-        if isinstance(value, bool):
-            return "yes" if value else "no"
-        if isinstance(value, datetime):
-            return self.time(value)
-        if isinstance(value, float):
-            return self.units.number(value, unit or "")
-        if isinstance(value, int):
-            return f"{value:,}"
-        return "" if value is None else str(value)
+    @property
+    def grids(self) -> Grids:
+        return Grids(self.units, self.clock)

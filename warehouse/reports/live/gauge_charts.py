@@ -13,7 +13,7 @@ from kentledge.schemas.readings import Finding, Flag
 from kentledge.schemas.site.caisson import Caisson, CaissonSensor
 from kentledge.schemas.units import ATMOSPHERE_KPA
 from kentledge.warehouse.reports.live import charts
-from kentledge.warehouse.reports.live.charts import Chart, Json
+from kentledge.warehouse.reports.live.charts import Json, LiveChart
 from kentledge.warehouse.reports.live.display import Display, in_words, printed
 from kentledge.warehouse.reports.live.gauges import Catalogue, Gauge, Span, flag_words
 from kentledge.warehouse.reports.live.settings import Settings
@@ -101,7 +101,7 @@ def gauge_charts(
         yield vars(chart) | {"is_simulated": group.is_simulated, "readings": count}
 
 
-def _draw(chart: Chart, gauge: Gauge, thinned: Thinned, colour: str, display: Display) -> None:
+def _draw(chart: LiveChart, gauge: Gauge, thinned: Thinned, colour: str, display: Display) -> None:
     readings, scale = thinned.readings, gauge.shown_scale(display)
 
     def points(rows: Readings) -> tuple[list[float | None], list[float | None], list[int | None]]:
@@ -138,7 +138,7 @@ def _draw(chart: Chart, gauge: Gauge, thinned: Thinned, colour: str, display: Di
 
 
 def _draw_levels(
-    chart: Chart, caisson: Caisson, gauge: Gauge, sensor: CaissonSensor | None, display: Display
+    chart: LiveChart, caisson: Caisson, gauge: Gauge, sensor: CaissonSensor | None, display: Display
 ) -> None:
     """The levels that a reading is itself compared with, moved to the gauge's own scale."""
     kind = "edge_pressure" if gauge.role == "edge_reaction" else gauge.role
@@ -155,7 +155,7 @@ def _draw_levels(
 
 
 def _draw_exclusions(
-    chart: Chart, gauges: Sequence[Gauge], span: Span, settings: Settings, display: Display
+    chart: LiveChart, gauges: Sequence[Gauge], span: Span, settings: Settings, display: Display
 ) -> None:
     periods = {repr(p): p for gauge in gauges for p in settings.exclusions_of(gauge)}
     first, last = map(display.on_axis, span)

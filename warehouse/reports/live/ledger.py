@@ -1,5 +1,7 @@
 """What was read and what was not: sources, problems, rejected rows, files and runs."""
 
+from dataclasses import replace
+
 import polars as pl
 
 from kentledge.schemas.findings.finding import gravest_first
@@ -8,8 +10,9 @@ from kentledge.schemas.names import counted
 from kentledge.schemas.site.site import Site
 from kentledge.schemas.tables.ledger import Files, Problems, Runs
 from kentledge.warehouse.database import as_frame
+from kentledge.warehouse.reports.grids import Grid
 from kentledge.warehouse.reports.live.caisson_state import OLD
-from kentledge.warehouse.reports.live.display import Display, Grid
+from kentledge.warehouse.reports.live.display import Display
 from kentledge.warehouse.reports.live.gauges import Catalogue
 from kentledge.warehouse.reports.live.sections import Fact, Notice, Section, Tone
 from kentledge.warehouse.snapshot import Snapshot
@@ -38,10 +41,10 @@ def source_state(
         Fact("Readings", f"{total:,}", f"Since {display.time(first)}"),
     ]
     values = [None if value is None else f"{value:.10g}" for value in health["last_value"]]
-    headings = {"channel": "Column", "value": "Last reading", "unit": "Unit"}
-    headings |= {"last_value_time": "Last value at", "readings": "Readings", "missing": "Missing"}
+    columns = {"Column": "channel", "Last reading": "value", "Unit": "unit"}
+    columns |= {"Last value at": "last_value_time", "Readings": "readings", "Missing": "missing"}
     rows = health.with_columns(value=pl.Series(values, dtype=pl.String))
-    section.grids = [display.grid("Columns", rows, headings)]
+    section.grids = display.grids.make("Columns", rows, columns)
     section.gauges = [key for key, g in catalogue.gauges.items() if g.source_id == source_id]
     return section
 
@@ -59,14 +62,16 @@ def ledger(snapshot: Snapshot, site: Site, display: Display) -> list[Section]:
     simulated = pl.col("source_id").is_in([s.id for s in site.sources if s.simulated])
     files = files.with_columns(simulated=pl.when(simulated).then(pl.lit("simulated")))
     files = files.sort("status", "ingested_at", "path", descending=[False, True, False])
-    headings = {"path": "File", "simulated": "Data", "status": "Status", "rows": "Rows"}
-    headings |= {"latest": "Last row", "ingested_at": "Read", "error": "Error", "note": "Note"}
+    columns = {"File": "path", "Data": "simulated", "Status": "status", "Rows": "rows"}
+    columns |= {"Last row": "latest", "Read": "ingested_at", "Error": "error", "Note": "note"}
     read = Section("Files", counted(files.height, "file"))
-    read.grids = [_first(files, files.height, "", headings, display)]
+    read.grids = display.grids.make("", files, columns)
     runs = snapshot.table(Runs).sort("run_id", descending=True).head(_LAST_RUNS)
-    headings = {"run_id": "Run", "finished_at": "Finished", "status": "Status"}
-    headings |= {"files_read": "Files read", "readings_added": "Readings added"}
-    last = Section("Last runs that found something new", grids=[display.grid("", runs, headings)])
+    columns = {"Run": "run_id", "Finished": "finished_at", "Status": "status"}
+    columns |= {"Files read": "files_read", "Readings added": "readings_added"}
+    last = Section(
+        "Last runs that found something new", grids=display.grids.make("", runs, columns)
+    )
     return [found, _rejects(snapshot, display), read, last]
 
 
@@ -88,17 +93,18 @@ def _rejects(snapshot: Snapshot, display: Display) -> Section:
             f" {_REJECTS} ORDER BY ingested_at DESC, path, line DESC LIMIT {_MOST_ROWS}"
         )
     )
-    headings = {"path": "File", "place": "Line", "reason": "Reason", "raw_text": "As written"}
+    columns = {"File": "path", "Line": "place", "Reason": "reason", "As written": "raw_text"}
     section = Section("Rejected rows", counted(total, "row") if total else "None.")
     section.grids = [
-        _first(reasons, reasons.height, "By reason", {"n": "Rows", "reason": "Reason"}, display),
-        _first(rows, total, "Newest first", headings, display),
+        *_first(reasons, reasons.height, "By reason", {"Rows": "n", "Reason": "reason"}, display),
+        *_first(rows, total, "Newest first", columns, display),
     ]
     return section
 
 
 def _first(
-    rows: pl.DataFrame, total: int, title: str, headings: dict[str, str], display: Display
-) -> Grid:
-    note = f"The first {_MOST_ROWS} of {total:,}. kentledge sql gives them all."
-    return display.grid(title, rows.head(_MOST_ROWS), headings, note if total > _MOST_ROWS else "")
+    rows: pl.DataFrame, total: int, title: str, columns: dict[str, str], display: Display
+) -> list[Grid]:
+    """`total` counts the rows that the query did not fetch, too."""
+    grids = display.grids.make(title, rows, columns)
+    return [replace(grid, rows_left_out=total - len(grid.rows)) for grid in grids]

@@ -1,10 +1,13 @@
 """What a page is made of."""
 
+from collections.abc import Iterable
 from dataclasses import dataclass, field
 from typing import Literal
 
-from kentledge.warehouse.reports.live.charts import Chart
-from kentledge.warehouse.reports.live.display import Grid
+from kentledge.schemas.findings.finding import Finding, gravest_first
+from kentledge.warehouse.reports.grids import Grid
+from kentledge.warehouse.reports.live.charts import LiveChart
+from kentledge.warehouse.reports.live.display import Display
 
 Tone = Literal["", "good", "warning", "action"]
 
@@ -33,6 +36,18 @@ class Section:
     notices: list[Notice] = field(default_factory=list)
     facts: list[Fact] = field(default_factory=list)
     remarks: list[str] = field(default_factory=list)
-    charts: list[Chart] = field(default_factory=list)
+    notes: list[str] = field(default_factory=list)  # they ask for nothing, and are folded away
+    charts: list[LiveChart] = field(default_factory=list)
     grids: list[Grid] = field(default_factory=list)
     gauges: list[str] = field(default_factory=list)  # the keys of those to link to
+
+    def add_findings(self, findings: Iterable[Finding], display: Display) -> None:
+        """Errors and warnings are in sight, and notes are not."""
+        for finding in gravest_first(findings):
+            text = display.worded(finding)
+            if finding.severity == "note":
+                self.notes.append(text)
+            elif finding.severity == "warning":
+                self.remarks.append(f"Beware: {text}.")
+            else:
+                self.notices.append(Notice(text, "action"))

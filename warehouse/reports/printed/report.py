@@ -1,30 +1,38 @@
 """The report: one HTML file that needs no network and runs no script."""
 
 from collections.abc import Callable, Iterable
-from importlib import resources
 from itertools import count
-
-from jinja2 import Environment, StrictUndefined
-from markupsafe import Markup
+from string import ascii_uppercase
 
 from kentledge.schemas.tables.ledger import Runs
 from kentledge.schemas.units import UnitSystem
 from kentledge.warehouse.reports.charts.chart import Chart
 from kentledge.warehouse.reports.charts.svg import Drawing, draw
-from kentledge.warehouse.reports.grids import Grid
-from kentledge.warehouse.reports.subjects import caissons, load_tests, logs, opening, rock, soil
+from kentledge.warehouse.reports.printed.templates import render
+from kentledge.warehouse.reports.subjects import (
+    caissons,
+    load_test_details,
+    load_tests,
+    logs,
+    opening,
+    rock,
+    soil,
+)
 from kentledge.warehouse.reports.subjects.outline import Chapter, Section, Source
 from kentledge.warehouse.snapshot import Snapshot
 
 FIGURE_BUDGET_BYTES = 6_000_000  # with the tables, the report stays under 10 MB
-_APPENDIX = "Published tests that this site uses"
-_CHAPTERS: dict[str, Callable[[Source], Iterable[Section]]] = {
+Contents = dict[str, Callable[[Source], Iterable[Section]]]
+_CHAPTERS: Contents = {
     "Caissons": caissons.sections,
     "Load tests": load_tests.sections,
     "Rock sockets": rock.sections,
     "Piles in soil": soil.sections,
     "Logs and alarms": logs.sections,
-    _APPENDIX: rock.published_sections,
+}
+_APPENDICES: Contents = {
+    "Each load test in detail": load_test_details.sections,
+    "Published tests that this site uses": rock.published_sections,
 }
 
 
@@ -33,14 +41,9 @@ def report(snapshot: Snapshot, units: UnitSystem) -> bytes:
     chapters = _chapters(source)
     sections = [section for chapter in chapters for section in chapter.sections]
     run = snapshot.table(Runs).row(-1, named=True)
-    environment = Environment(
-        autoescape=True, undefined=StrictUndefined, trim_blocks=True, lstrip_blocks=True
-    )
-    environment.tests["chart"] = lambda block: isinstance(block, Chart)
-    environment.tests["grid"] = lambda block: isinstance(block, Grid)
     drawings = _drawn(source, sections)
-    page = environment.from_string(_resource("report.html")).render(
-        style=Markup(_resource("report.css")),
+    return render(
+        "report.html",
         name=snapshot.meta["name"],
         title_block=opening.title_block(source),
         run=run,
@@ -53,22 +56,18 @@ def report(snapshot: Snapshot, units: UnitSystem) -> bytes:
         tables=count(1),
         next=next,
     )
-    return page.encode()
 
 
 def _chapters(source: Source) -> list[Chapter]:
-    chapters: list[Chapter] = []
-    for title, sections_of in _CHAPTERS.items():
-        if sections := [section for section in sections_of(source) if section.blocks]:
-            number = "A" if title == _APPENDIX else str(len(chapters) + 1)
-            for place, section in enumerate(sections, start=1):
-                section.number = f"{number}.{place}"
-            chapters.append(Chapter(title, number, sections))
+    chapters = []
+    for titles, numbers in ((_CHAPTERS, map(str, count(1))), (_APPENDICES, iter(ascii_uppercase))):
+        for title, sections_of in titles.items():
+            if sections := [section for section in sections_of(source) if section.blocks]:
+                number = next(numbers)
+                for place, section in enumerate(sections, start=1):
+                    section.number = f"{number}.{place}"
+                chapters.append(Chapter(title, number, sections))
     return chapters
-
-
-def _resource(name: str) -> str:
-    return resources.files(__package__).joinpath(name).read_text("utf-8")
 
 
 def _drawn(source: Source, sections: list[Section]) -> dict[int, Drawing | str]:

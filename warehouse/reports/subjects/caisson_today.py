@@ -4,14 +4,10 @@ from collections.abc import Callable, Mapping
 from datetime import datetime
 from typing import Any, NamedTuple
 
-import polars as pl
-
-from kentledge.schemas.tables.caisson import is_determined
 from kentledge.schemas.units import UnitSystem
 
 Row = Mapping[str, Any]
 _OVERFULL = 1.05  # of the cells' capacity; by judgement, full cells may read this much too high
-_FRICTIONS = [f"layer_friction{end}_kpa" for end in ("", "_low", "_high")]
 
 
 class Line(NamedTuple):
@@ -19,6 +15,7 @@ class Line(NamedTuple):
     value: str
     detail: str = ""
     needs_attention: bool = False
+    has_caveat: bool = False  # the value would mislead without its detail
 
 
 def today_lines(row: Row, units: UnitSystem, time: Callable[[datetime], str]) -> list[Line]:
@@ -57,7 +54,9 @@ def _to_add(row: Row, units: UnitSystem) -> Line:
         detail += ", less what is in place"
     if high_kn := row["ballast_to_add_high_kn"]:
         detail += f"; up to {units.show(high_kn, 'kN')} at the top of the band"
-    return Line("Ballast to add", units.show(row["ballast_to_add_kn"], "kN"), detail)
+    return Line(
+        "Ballast to add", units.show(row["ballast_to_add_kn"], "kN"), detail, has_caveat=True
+    )
 
 
 def _cells(row: Row, units: UnitSystem) -> Line:
@@ -76,11 +75,5 @@ def _cells(row: Row, units: UnitSystem) -> Line:
     detail = f"They have room for {units.show(room_kn, 'kN')} more"
     if row["ballast_to_add_high_kn"] > room_kn:
         detail += ", which is less than the top of the band"
+        return Line(label, "Yes", detail, has_caveat=True)
     return Line(label, "Yes", detail)
-
-
-def shown_layers(layers: pl.DataFrame) -> pl.DataFrame:
-    """Returns `caisson_layers` with no friction where it is not determined, as its note says."""
-    rows = layers.select(_FRICTIONS).iter_rows()
-    is_shown = pl.Series([row[0] is None or is_determined(*row) for row in rows], dtype=pl.Boolean)
-    return layers.with_columns(pl.when(is_shown).then(name).alias(name) for name in _FRICTIONS)

@@ -14,7 +14,9 @@ from kentledge.schemas.tables.coefficients import CoefficientFits
 from kentledge.schemas.units import format_number
 from kentledge.warehouse.reports.charts import caissons as charts
 from kentledge.warehouse.reports.charts.gauges import caisson_gauges
-from kentledge.warehouse.reports.subjects.caisson_today import shown_layers, today_lines
+from kentledge.warehouse.reports.grids import Grid
+from kentledge.warehouse.reports.subjects import caisson_grids
+from kentledge.warehouse.reports.subjects.caisson_today import today_lines
 from kentledge.warehouse.reports.subjects.outline import (
     Advice,
     Block,
@@ -62,19 +64,25 @@ def _caisson(source: Source, name: str) -> Section:
     )
     fits = source.rows(CoefficientFits, "dataset", name).filter(step="caissons")
     is_simulated = bool(balance["is_simulated"].any() or stages["is_simulated"].any())
-    today, layers = source.rows(tables.CaissonToday, "caisson_id", name), shown_layers(layers)
+    today = source.rows(tables.CaissonToday, "caisson_id", name)
+    sinking = charts.sinking_windows(balance, coefficients)
+    strata = layers["layer", "top_m", "base_m"].rows()
     state, warnings = _state(source, balance, today), source.warnings(name)
     blocks: list[Block] = [
         *_today(source, today),
         say("{}{}.", state[:1].upper(), state[1:]),
         *warnings,
-        *_forecast(source, stages),
-        *charts.forecast(forecast),
-        *charts.history(balance),
-        *_layers(source, layers),
-        *charts.friction(balance, coefficients, layers, fits),
+        *caisson_grids.forecast(stages, source.grids),
+        charts.sinking_diagram(forecast, balance, strata),
+        charts.margin(forecast),
+        *(draw(balance) for draw in (charts.depth, charts.tilt, charts.forces, charts.air)),
+        *caisson_grids.layers(layers, source.grids),
+        charts.total_friction(sinking, strata),
+        charts.layer_friction(caisson_grids.shown_layers(layers), strata),
+        charts.friction_and_rate(sinking, _law(fits, "friction_rate")),
+        charts.mean_friction(sinking, strata),
         _breakaway(fits),
-        *_drops(source, drops),
+        *_largest_drops(source, drops),
         *_laws(source, fits),
         *(c for m in ("kn", "beta") for c in charts.law(coefficients, m, _LAWS[m], _law(fits, m))),
         *_scores(source, scores),
@@ -207,31 +215,12 @@ def _breakaway(fits: pl.DataFrame) -> Markup:
     return say(f"Breaking away takes {ratios['over_sliding']:.2f} times the sliding force{more}.")
 
 
-def _forecast(source: Source, stages: pl.DataFrame) -> list[Block]:
-    columns = {"Lifts": "lift", "From": "top_m", "To": "base_m", "Least margin": "margin_kn"}
-    columns |= {"May stick at": "may_stick_depth_m", "Sticks at": "stick_depth_m"}
-    columns |= {"Ballast": "ballast_kn", "Ballast, top of band": "ballast_high_kn"}
-    columns |= {"Lacking": "shortfall_kn", "Lacking, top of band": "shortfall_high_kn"}
-    columns |= {"Beyond the fit": "is_extrapolated", "Note": "note"}
-    noted = stages.with_columns(pl.col("note", "findings").fill_null(strategy="forward"))
-    return [*source.grid("Sinking forecast, lift by lift", noted, columns)]
-
-
-def _layers(source: Source, layers: pl.DataFrame) -> list[Block]:
-    measured = ("layer_friction_kpa", "layer_friction_low_kpa", "layer_friction_high_kpa")
-    columns = {"Layer": "layer", "Wall in it": "penetration_m", "Measured, 95%": measured}
-    columns |= {"Designed": "design_friction_kpa", "Note": "note"}
-    return [*source.grid("Sliding friction by layer", layers, columns)]
-
-
-def _drops(source: Source, drops: pl.DataFrame) -> list[Block]:
+def _largest_drops(source: Source, drops: pl.DataFrame) -> list[Grid]:
     largest = drops.sort("breakaway_friction_kn", "time").tail(_LARGEST_DROPS).sort("time")
-    columns = {"When": "time", "Depth": "depth_m", "Drop": "drop_m", "Rest (days)": "rest_days"}
-    columns |= {"To break away": "breakaway_friction_kn", "Sliding": "sliding_friction_kn"}
-    caption = "Drops and restarts"
-    if largest.height < drops.height:
-        caption += f": the {largest.height} of {drops.height:,} that took the greatest force"
-    return [*source.grid(caption, largest, columns)]
+    which = f"the {largest.height} of {drops.height:,} that took the greatest force"
+    return caisson_grids.drops(
+        largest, source.grids, which if drops.height > largest.height else "all"
+    )
 
 
 def _laws(source: Source, fits: pl.DataFrame) -> list[Block]:

@@ -10,6 +10,7 @@ from kentledge.schemas.tables.caisson import CaissonGaugeFaults
 from kentledge.schemas.tables.ledger import Channels, Files, Rejects
 from kentledge.warehouse.reports.charts.chart import BLUE, TIME, Axis, Chart
 from kentledge.warehouse.reports.charts.gauges import extremes
+from kentledge.warehouse.reports.subjects import caisson_grids
 from kentledge.warehouse.reports.subjects.envelopes import Envelopes
 from kentledge.warehouse.reports.subjects.outline import Block, Section, Source, say, some
 from kentledge.warehouse.storage.parts import parts_of
@@ -19,7 +20,7 @@ _PERIOD = {"From": "start_time", "To": "end_time"}
 
 
 def sections(source: Source) -> Iterator[Section]:
-    yield _alarms(source)
+    yield alarms(source)
     columns = {"Caisson": "caisson_id", "Finding": "note", **_PERIOD, "Left out": "is_left_out"}
     faults = source.table(CaissonGaugeFaults)
     caption = "Gauges left out of the balance, or used in doubt"
@@ -30,7 +31,7 @@ def sections(source: Source) -> Iterator[Section]:
     if logs:
         min(logs, key=lambda log: log.is_simulated).findings.append(_extent(source, health))
     yield from logs
-    yield _rejects(source)
+    yield rejects(source)
 
 
 def _extent(source: Source, health: pl.DataFrame) -> str:
@@ -46,19 +47,16 @@ def _extent(source: Source, health: pl.DataFrame) -> str:
     )
 
 
-def _alarms(source: Source) -> Section:
-    events = source.table(Alarms).sort("end_time", "start_time", descending=True)
-    messages = [alarm_message(event, source.show) for event in events.iter_rows(named=True)]
-    events = events.with_columns(message=pl.Series(messages, dtype=pl.String))
-    columns = {"Caisson": "caisson_id", "Level": "level", **_PERIOD, "Event": "message"}
-    grids = source.grid("Open alarms first, then the latest", events, columns)
+def alarms(source: Source) -> Section:
+    events = source.table(Alarms).sort("start_time", descending=True)
+    grids = caisson_grids.alarms(events, source.grids)
     still_open = events.filter(pl.col("end_time").is_null()).sort("level", maintain_order=True)
     cautions: list[str] = [
         say(
             "{}: {}: {} ({} level){}.",
             own["caisson_id"][0],
             counted(own.height, "open alarm"),
-            own["message"][0],
+            alarm_message(own.row(0, named=True), source.show),
             own["level"][0],
             ", among others" * (own.height > 1),
         )
@@ -109,13 +107,13 @@ def _channels(source: Source, channels: pl.DataFrame, envelopes: Envelopes) -> I
         yield f"Not drawn: {some(rest)}. The command kentledge view shows every channel."
 
 
-def _rejects(source: Source) -> Section:
+def rejects(source: Source) -> Section:
     files = source.table(Files)
     newest = files.filter(pl.col("file_id") == pl.col("file_id").max().over("original_file_id"))
-    rejects = source.table(Rejects).join(newest, on="file_id", maintain_order="left")
+    rows = source.table(Rejects).join(newest, on="file_id", maintain_order="left")
     columns = {"File": "path", "Line": "line", "Reason": "reason"}
-    section = Section("Rejected rows", [*source.grid("Lines not loaded", rejects, columns)])
-    if rejects.height:
-        where = some(rejects["path"].unique(maintain_order=True), 2)
-        section.remarks.append(f"{counted(rejects.height, 'row')} of {where} could not be loaded.")
+    section = Section("Rejected rows", [*source.grid("Lines not loaded", rows, columns)])
+    if rows.height:
+        where = some(rows["path"].unique(maintain_order=True), 2)
+        section.remarks.append(f"{counted(rows.height, 'row')} of {where} could not be loaded.")
     return section

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
-from datetime import datetime
 from typing import Any
 
 import polars as pl
@@ -16,7 +15,7 @@ from kentledge.schemas.units import UnitSystem, format_number
 from kentledge.warehouse.reports.charts.chart import Chart
 from kentledge.warehouse.reports.grids import Grid, Grids, Shown
 from kentledge.warehouse.reports.typography import findings_html, typeset
-from kentledge.warehouse.reports.vocabulary import standing_warnings, users_names
+from kentledge.warehouse.reports.vocabulary import Tables, standing_warnings, users_names
 from kentledge.warehouse.snapshot import Snapshot
 
 Row = dict[str, Any]
@@ -31,6 +30,7 @@ class Advice:
     use: str
     limits: str
     is_simulated: bool
+    is_calibration: bool = False  # of a design method, and so for piles that were not tested
 
 
 @dataclass
@@ -62,9 +62,9 @@ class Source:
 
     def __init__(self, snapshot: Snapshot, units: UnitSystem) -> None:
         self.snapshot, self.table, self.units = snapshot, snapshot.table, units
-        self.clock = snapshot.clock
+        self.clock, self.time = snapshot.clock, snapshot.local_time
         self._users_names = users_names(snapshot.table)
-        self._grids = Grids(units, self.clock, self._users_names)
+        self.grids = Grids(units, self.clock, self._users_names)
         self._warnings = standing_warnings(snapshot.table)
         self._groups: dict[tuple[type[Table], str], dict[Any, pl.DataFrame]] = {}
         self._empty: dict[type[Table], pl.DataFrame] = {}
@@ -77,8 +77,11 @@ class Source:
             self._empty[table] = frame.clear()
         return self._groups[table, column].get((value,), self._empty[table])
 
+    def of_test(self, test_id: str) -> Tables:
+        return lambda table: self.rows(table, "test_id", test_id)
+
     def grid(self, caption: str, frame: pl.DataFrame, columns: Mapping[str, Shown]) -> list[Grid]:
-        return self._grids.make(caption, frame, columns)
+        return self.grids.make(caption, frame, columns)
 
     def name(self, word: str) -> str:
         """Returns the printed name of a method, a criterion or a dataset."""
@@ -102,9 +105,6 @@ class Source:
         if (first := self.units.number(low, unit)) == self.units.number(high, unit):
             return self.show(high, unit)
         return typeset(f"{first} to ") + self.show(high, unit)
-
-    def time(self, moment: datetime) -> str:
-        return f"{moment.astimezone(self.clock):%Y-%m-%d %H:%M}"
 
 
 def say(template: str, *parts: object) -> Markup:

@@ -25,7 +25,7 @@ from kentledge.warehouse.reports.subjects.outline import (
     say,
 )
 from kentledge.warehouse.reports.typography import typeset
-from kentledge.warehouse.reports.vocabulary import rock_advice, rock_cautions
+from kentledge.warehouse.reports.vocabulary import NOT_THE_LEAD, rock_advice, rock_cautions
 
 _BEST_SHOWN = 4
 _SYMBOLS = {"shaft": "fs", "base": "qb"}
@@ -48,6 +48,7 @@ def published_sections(source: Source) -> Iterator[Section]:
         columns |= {"Socket": "socket_length_m", "qu, shaft": "ucs_shaft_kpa"}
         columns |= {"qu, base": "ucs_base_kpa", "Shaft": "shaft_kn", "Base": "base_kn"}
         columns |= {"Measured by": "credit", "Corrected": "is_corrected"}
+        section.advice, section.cautions = [], []  # the first page is about this site's own tests
         section.blocks[:0] = [f"Compiled in {cases['source'][0]}."]
         section.blocks += source.grid("The published tests", cases, columns)
         yield section
@@ -93,11 +94,13 @@ def _calibration(source: Source, advice: pl.DataFrame) -> Section:
     for row in advice.iter_rows(named=True):
         notes = source.worded(*from_codes(row["warnings"]), *findings_of(row))
         section.blocks.append(_described(source, row, notes))
-        if row["is_lead"] and row["method"]:
+        # Simulated tests never lead a design, but their advice is shown, and marked.
+        if row["method"] and (row["is_lead"] or row["is_simulated"]):
             section.advice.append(_advice(source, row))
     for (_, finding), components in rock_cautions(advice).items():
-        caution = say("Socket, {}: {}.", " and ".join(components), source.worded(finding))
-        section.cautions.append(caution)
+        if finding.severity != "note" or finding.kind in NOT_THE_LEAD:
+            caution = say("Socket, {}: {}.", " and ".join(components), source.worded(finding))
+            section.cautions.append(caution)
     section.blocks += [*_laws(source, fits), *scores_grid(source, scores)]
     rankings: list[Block] = []
     for row in advice.iter_rows(named=True):
@@ -143,7 +146,9 @@ def _advice(source: Source, row: Row) -> Advice:
         new, old = format_number(row["coefficient"]), f"{published:g}"
         use = say("{}, with {} in place of {}; {}", method, new, old, _factor(row))
     limits = say("{}. From {}.", _range(source, row), _tests(source, row))
-    return Advice(f"Socket, {row['component']}", use, limits, row["is_simulated"])
+    return Advice(
+        f"Socket, {row['component']}", use, limits, row["is_simulated"], is_calibration=True
+    )
 
 
 def _described(source: Source, row: Row, notes: Markup) -> Markup:

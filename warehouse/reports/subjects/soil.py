@@ -4,8 +4,11 @@ from collections.abc import Iterator
 
 import polars as pl
 
+from kentledge.schemas.findings.finding import needing_action
+from kentledge.schemas.findings.stored import findings_of
 from kentledge.schemas.names import counted, name_of
 from kentledge.schemas.tables import soil as tables
+from kentledge.schemas.tables.calibration_history import IS_SOIL
 from kentledge.schemas.tables.rock import MethodFits, MethodScores
 from kentledge.warehouse.reports.charts import calibration as charts
 from kentledge.warehouse.reports.grids import MOST_ROWS, Shown
@@ -20,11 +23,16 @@ from kentledge.warehouse.reports.subjects.outline import (
 )
 from kentledge.warehouse.reports.subjects.rock import left_out, scores_grid
 
+_MULTIPLIER = ("coefficient", "coefficient_low", "coefficient_high")
+
 
 def sections(source: Source) -> Iterator[Section]:
     calibrations = source.table(tables.SoilCalibrations)
     for own in calibrations.partition_by("dataset", "installation", "direction"):
         yield _calibration(source, own)
+    is_whole = pl.col("calibration_id").is_in(calibrations["calibration_id"].to_list())
+    for fits in source.table(MethodFits).filter(IS_SOIL, ~is_whole).partition_by("calibration_id"):
+        yield _parts(source, fits)
     unused = source.table(tables.SoilCases).filter(pl.col("method").count().over("test_id") == 0)
     yield Section("Tests left out", left_out(source, unused))
     for kind, table in (("CPT", tables.CptReadings), ("SPT", tables.SptReadings)):
@@ -66,8 +74,8 @@ def _calibration(source: Source, own: pl.DataFrame) -> Section:
     section = Section(title, blocks, lead["is_simulated"])
     for row in own.filter("is_recommended").iter_rows(named=True):
         section.advice.append(_advice(source, title, row))
-        if row["note"]:
-            section.cautions.append(say("{}: {}.", title, source.note(row)))
+        for warning in needing_action(findings_of(row)):
+            section.cautions.append(say("{}: {}.", title, source.worded(warning)))
         profile = source.rows(tables.SoilProfiles, "dataset", row["dataset"])
         profile = profile.filter(test_id=row["like_test_id"], method=row["method"])
         drawn = [charts.resistance(profile, row, cases), *charts.sounding(profile)]
@@ -79,9 +87,25 @@ def _multipliers(source: Source, lead: Row) -> list[Block]:
     labels = [lead["method"], f"{lead['method']} ({lead['installation']})"]
     fits = source.rows(MethodFits, "calibration_id", lead["calibration_id"])
     columns: dict[str, Shown] = {"Part": "component", "Formula": "formula", "Tests": "n"}
-    columns |= {"Multiplier": ("coefficient", "coefficient_low", "coefficient_high")}
+    columns |= {"Multiplier": _MULTIPLIER}
     caption = f"What the formulas of {source.name(lead['method'])} are multiplied by"
     return [*source.grid(caption, fits.filter(pl.col("method").is_in(labels)), columns)]
+
+
+def _parts(source: Source, fits: pl.DataFrame) -> Section:
+    """Where no tested pile can be predicted whole, as in a catalogue of bases."""
+    first = fits.row(0, named=True)
+    columns: dict[str, Shown] = {"Part": "component", "Method": "method", "Tests": "n"}
+    columns |= {"Multiplier": _MULTIPLIER, "phi": "resistance_factor"}
+    blocks: list[Block] = [
+        f"Cite as calibration {first['calibration_id']}.",
+        *source.grid("What each method's formula is multiplied by", fits, columns),
+    ]
+    parts = " and ".join(fits["component"].unique(maintain_order=True))
+    use = f"Each method's multiplier for the {parts}"
+    limits = f"From {counted(max(fits['n']), 'test')} of {first['dataset']}."
+    advice = Advice("Piles in soil", use, limits, first["is_simulated"], is_calibration=True)
+    return Section(f"Tests of {first['dataset']}", blocks, first["is_simulated"], advice=[advice])
 
 
 def _next(source: Source, row: Row) -> str:
@@ -109,4 +133,4 @@ def _advice(source: Source, subject: str, row: Row) -> Advice:
         held,
         f", updating {row['n_prior']} published" if row["n_prior"] else "",
     )
-    return Advice(subject, use, limits, row["is_simulated"])
+    return Advice(subject, use, limits, row["is_simulated"], is_calibration=True)

@@ -17,12 +17,19 @@ from kentledge.schemas.tables.load_tests import (
     LoadTests,
 )
 from kentledge.schemas.units import UnitSystem
-from kentledge.warehouse.reports.text.lines import aligned
+from kentledge.warehouse.reports.grids import Grids
+from kentledge.warehouse.reports.subjects import load_test_grids
+from kentledge.warehouse.reports.text.lines import aligned, grid_lines
+from kentledge.warehouse.reports.vocabulary import Tables
 
 Row = dict[str, Any]
-Rows = dict[type[Table], list[Row]]
 _RULES = {"kds": "by KDS 11 50 15", "factor": "by the stated factor"}
-_DETAILS = (proof.LoadTestAllowable, proof.LoadTestCycles, proof.LoadTestChecks, LoadTestBase)
+_DETAILS: tuple[type[Table], ...] = (
+    proof.LoadTestAllowable,
+    proof.LoadTestCycles,
+    proof.LoadTestChecks,
+    LoadTestBase,
+)
 
 
 def describe(found: InterpretedFile, units: UnitSystem) -> list[str]:
@@ -34,13 +41,11 @@ def describe(found: InterpretedFile, units: UnitSystem) -> list[str]:
     curves = found.tables[LoadTestCurves].partition_by("test_id", as_dict=True)
     force, length = units.label("kN"), units.label("mm")
     header = ["component", "criterion", force, "interval", f"at {length}", "status", "note"]
-    details: dict[str, Rows] = {name: {table: [] for table in _DETAILS} for name in found.test_ids}
-    for table in _DETAILS:
-        for row in found.tables[table].iter_rows(named=True):
-            details[row["test_id"]][table].append(row)
+    by_test = {table: tables[table].partition_by("test_id", as_dict=True) for table in _DETAILS}
     lines = []
     for test in found.tables[LoadTests].iter_rows(named=True):
         key = (test["test_id"],)
+        own = {table: rows.get(key, tables[table].clear()) for table, rows in by_test.items()}
         load, settlement = curves[key].select("load_kn", "settlement_mm").max().row(0)
         lines += [
             "",
@@ -49,14 +54,14 @@ def describe(found: InterpretedFile, units: UnitSystem) -> list[str]:
             f"{units.show(load, 'kN')} and {units.show(settlement, 'mm')} "
             f"({settlement / test['diameter_m'] / 10:.1f}% of the diameter)",
             *aligned(header, [_cells(r, units) for r in capacities[key].iter_rows(named=True)]),
-            *_conclusions(test, details[test["test_id"]], units),
+            *_conclusions(test, own.__getitem__, units),
             "How the sheet was read:",
             *(f"  {line}" for line in read_as[test["test_id"]]),
         ]
     return lines[1:]
 
 
-def _conclusions(test: Row, rows: Rows, units: UnitSystem) -> Iterator[str]:
+def _conclusions(test: Row, table: Tables, units: UnitSystem) -> Iterator[str]:
     """The stiffness and the toe, then what the engineer signs."""
     if test["strain_to_force"]:
         value, low, high = (
@@ -64,35 +69,25 @@ def _conclusions(test: Row, rows: Rows, units: UnitSystem) -> Iterator[str]:
         )
         source = test["strain_to_force"].replace("_", " ")
         yield f"Axial stiffness: {value} {units.label('kN')} ({low} to {high}; mainly: {source})"
-    for toe in [row for row in rows[LoadTestBase] if row["telltale_mm"] is not None][-1:]:
+    for toe in table(LoadTestBase).drop_nulls("telltale_mm").tail(1).to_dicts():
         computed, read = (units.show(toe[name], "mm") for name in ("movement_mm", "telltale_mm"))
         yield f"The toe's last movement: {computed} from the gauges, {read} by the telltale"
-    for own in rows[proof.LoadTestAllowable]:
+    for own in table(proof.LoadTestAllowable).to_dicts():
         load = ("at least " if own["is_lower_bound"] else "") + units.show(
             own["allowable_kn"], "kN"
         )
         yield f"Allowable load {_RULES[own['rule']]}: {load} ({own['note']})"
     if not test["working_load_kn"]:
         return
-    for cycle in rows[proof.LoadTestCycles]:
+    for cycle in table(proof.LoadTestCycles).to_dicts():
         gross, net, back = (
             units.show(cycle[f"{name}_mm"], "mm")
             for name in ("gross_settlement", "net_settlement", "recovery")
         )
         load = units.show(cycle["load_kn"], "kN")
         yield f"Cycle {cycle['cycle']}, to {load}: gross {gross}, net {net}, recovered {back}"
-    checks = [c for c in rows[proof.LoadTestChecks] if c["value"] is not None or c["verdict"]]
-    header = ["check", "measured", "limit", "verdict", "note"]
-    yield from aligned(header, [_check_cells(check, units) for check in checks])
+    yield from grid_lines(load_test_grids.checks(table, Grids(units)))
     yield f"Verdict: {test['verdict'] or 'none, as no limits are stated'}"
-
-
-def _check_cells(check: Row, units: UnitSystem) -> list[str | None]:
-    amounts = [
-        None if check[name] is None else proof.shown(check[name], check["unit"], units)
-        for name in ("value", "limit_value")
-    ]
-    return [check["quantity"].replace("_", " "), *amounts, check["verdict"], check["note"]]
 
 
 def json_rows(table: pl.DataFrame) -> list[Row]:

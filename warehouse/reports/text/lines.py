@@ -1,9 +1,12 @@
 """Tables, paragraphs and long lists as lines of plain text."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 
 from rich.cells import cell_len
+
+from kentledge.warehouse.reports.grids import Grid
+from kentledge.warehouse.reports.typography import plain
 
 _MOST_SHOWN = 8
 _NUMBER = re.compile(r"[-+<>]? ?[\d,.]+(e[-+]?\d+)?%?|-|")
@@ -23,6 +26,15 @@ def aligned(header: Sequence[str], rows: Sequence[Sequence[object]], indent: str
         return (indent + "  ".join(padded)).rstrip()
 
     return [line(header), *map(line, body)]
+
+
+def grid_lines(grids: Sequence[Grid], indent: str = "") -> Iterator[str]:
+    """Returns the tables of the pages as plain text, each with its caption and its notes."""
+    for grid in grids:
+        yield indent + plain(grid.caption)
+        rows = [[plain(cell) for cell in row] for row in grid.rows]
+        yield from aligned([plain(title) for title in grid.headings], rows, indent + "  ")
+        yield from (f"{indent}  - {plain(note)}" for note in grid.notes)
 
 
 def joined(sections: list[list[str]]) -> list[str]:

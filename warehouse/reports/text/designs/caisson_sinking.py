@@ -3,9 +3,12 @@
 from collections.abc import Iterator
 from typing import Any
 
+import polars as pl
+
 from kentledge.schemas.units import UnitSystem, format_number
-from kentledge.warehouse.reports.text.caisson_text import stage_lines
-from kentledge.warehouse.reports.text.lines import aligned
+from kentledge.warehouse.reports.grids import Grids
+from kentledge.warehouse.reports.subjects import caisson_grids
+from kentledge.warehouse.reports.text.lines import aligned, grid_lines
 
 _GOVERNS = {
     "less_favourable": "the less favourable of the Kn law and the layers",
@@ -46,7 +49,8 @@ def _estimates(values: dict[str, Any], units: UnitSystem) -> Iterator[str]:
 def describe(values: dict[str, Any], units: UnitSystem) -> Iterator[str]:
     yield title(values)
     yield from _estimates(values, units)
-    yield from stage_lines(values["stages"], units, "  ")
+    stages = pl.DataFrame(values["stages"], infer_schema_length=None)
+    yield from grid_lines(caisson_grids.forecast(stages, Grids(units)), "  ")
     if values["may_stick_depth_m"] is None:
         yield "  It sinks to its target with no ballast, across the whole band."
         return

@@ -1,13 +1,12 @@
 """The caissons, in a run's summary."""
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator
 from datetime import datetime
-from typing import Any
 
 import polars as pl
 
 from kentledge.schemas.findings import caissons as codes
-from kentledge.schemas.findings.finding import joined, shared_and_own
+from kentledge.schemas.findings.finding import joined
 from kentledge.schemas.findings.stored import findings_of, problems_in
 from kentledge.schemas.tables.base import Results
 from kentledge.schemas.tables.caisson import (
@@ -21,11 +20,10 @@ from kentledge.schemas.tables.caisson import (
 from kentledge.schemas.tables.coefficients import CoefficientFits
 from kentledge.schemas.tables.ledger import Problems
 from kentledge.schemas.units import UnitSystem, format_number
-from kentledge.warehouse.reports.subjects.caisson_today import shown_layers, today_lines
-from kentledge.warehouse.reports.text.caisson_text import stage_lines
-from kentledge.warehouse.reports.text.lines import aligned
-
-_STAGES_SHOWN = 3
+from kentledge.warehouse.reports.grids import Grids
+from kentledge.warehouse.reports.subjects import caisson_grids
+from kentledge.warehouse.reports.subjects.caisson_today import today_lines
+from kentledge.warehouse.reports.text.lines import grid_lines
 
 
 def today(results: Results, units: UnitSystem, time: Callable[[datetime], str]) -> Iterator[str]:
@@ -33,7 +31,7 @@ def today(results: Results, units: UnitSystem, time: Callable[[datetime], str]) 
         yield f"Caisson {row['caisson_id']}{' (simulated)' if row['is_simulated'] else ''}, today"
         lines = today_lines(row, units, time)
         width = max(len(line.label) for line in lines)
-        for label, value, detail, _ in lines:
+        for label, value, detail, *_ in lines:
             yield f"  {label:{width}}  {value}{f'. {detail}' if detail else ''}"
         yield ""
 
@@ -50,11 +48,8 @@ def summarise(results: Results, units: UnitSystem) -> list[str]:
         if found := faults.select("channel", "fault").unique(maintain_order=True).rows():
             listed = ", ".join(f"{channel} ({fault.replace('_', ' ')})" for channel, fault in found)
             lines.append(f"  left out for a time: {listed}")
-        if stages := results.table(CaissonStages).filter(caisson_id=name).to_dicts():
-            more = len(stages) - _STAGES_SHOWN
-            lines += ["  forecast", *stage_lines(stages[:_STAGES_SHOWN], units, "    ")]
-            lines += [f"    and {more} more, in the table caisson_stages"] if more > 0 else []
-            lines += [f"    {note.text(units)}" for note in findings_of(stages[0])]
+        if (stages := results.table(CaissonStages).filter(caisson_id=name)).height:
+            lines += grid_lines(caisson_grids.forecast(stages, Grids(units)), "  ")
         else:
             notes = problems_in(results.table(Problems).filter(subject=name, severity="note"))
             lines += [f"  {note.text(units)}" for note in notes if note.kind in codes.WELL_NOTES]
@@ -89,36 +84,7 @@ def _layer_lines(results: Results, name: str, units: UnitSystem) -> Iterator[str
         times = f"{ratios['over_sliding']:.2f} times"
         yield f"  to break away it needs {times} the sliding friction{more}"
     layers = results.table(CaissonLayers).filter(caisson_id=name).drop_nulls("layer_friction_kpa")
-    if layers.is_empty():
-        return
-    layers = shown_layers(layers)
-    shared, notes = shared_and_own([findings_of(row) for row in layers.iter_rows(named=True)])
-    rows = [
-        [
-            row["layer"],
-            units.number(row["penetration_m"], "m"),
-            units.number(row["layer_friction_kpa"], "kPa"),
-            _interval(row, units),
-            units.number(row["design_friction_kpa"], "kPa"),
-            joined(own, units),
-        ]
-        for row, own in zip(layers.iter_rows(named=True), notes, strict=True)
-    ]
-    names = [
-        "layer",
-        f"wall {units.label('m')}",
-        f"friction {units.label('kPa')}",
-        "95%",
-        "designed",
-        "",
-    ]
-    yield from aligned(names, rows, "    ")
-    yield from (f"    {note.text(units)}" for note in shared)
-
-
-def _interval(layer: Mapping[str, Any], units: UnitSystem) -> str:
-    ends = [layer[f"layer_friction_{end}_kpa"] for end in ("low", "high")]
-    return "-" if None in ends else " to ".join(units.number(kpa, "kPa") for kpa in ends)
+    yield from grid_lines(caisson_grids.layers(layers, Grids(units)), "  ")
 
 
 def _law_lines(results: Results, name: str, units: UnitSystem) -> Iterator[str]:
