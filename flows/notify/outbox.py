@@ -4,13 +4,14 @@ import os
 import re
 from contextlib import suppress
 from pathlib import Path
+from typing import Any
 
 from pydantic import BaseModel, Field, ValidationError
 
 from kentledge.flows.notify import marks
 from kentledge.flows.notify.bodies import Notice
 from kentledge.schemas.errors import KentledgeError
-from kentledge.schemas.site.notify import NotifySections
+from kentledge.schemas.site.notify import MAIL_ADDRESS, Email, NotifySections
 from kentledge.schemas.toml_files import decode, parse_toml
 from kentledge.warehouse.layout import Layout, put_in_place, write_whole
 
@@ -103,9 +104,19 @@ def _in_broken_file(layout: Layout) -> NotifySections:
         for part in _RECIPIENT_PART.findall(text):
             with suppress(KentledgeError, ValidationError):
                 found = keys | parse_toml(part.encode(), "site.toml")
+                if isinstance(email := found.get("email"), dict):
+                    found["email"] = _without_mistakes(email)
                 NotifySections.model_validate(found)
                 keys = found
     return NotifySections.model_validate(keys)
+
+
+def _without_mistakes(email: dict[str, Any]) -> dict[str, Any]:
+    """An unknown key or a malformed address must not keep the news from the other addresses."""
+    known = {field.alias or name for name, field in Email.model_fields.items()}
+    given = email["to"] if isinstance(email.get("to"), list) else [email.get("to")]
+    to = [address for address in given if re.fullmatch(MAIL_ADDRESS, str(address))]
+    return {key: value for key, value in email.items() if key in known} | {"to": to}
 
 
 def remember_recipients(layout: Layout, site: NotifySections) -> None:

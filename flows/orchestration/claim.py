@@ -9,8 +9,9 @@ from tempfile import TemporaryDirectory
 
 from filelock import FileLock, Timeout
 
-from kentledge.flows.notify import notices
+from kentledge.flows.notify import attempts, notices
 from kentledge.flows.notify.failures import never_raising, record, report_failure
+from kentledge.flows.notify.outbox import remember_recipients
 from kentledge.flows.progress.console import tell
 from kentledge.flows.sites.site_file import load_site
 from kentledge.schemas.errors import KentledgeError, UsageError
@@ -44,6 +45,8 @@ class Claim:
                 return
         self.release()
         try:
+            if self.site and not self.layout.folder.exists():  # the warehouse was deleted
+                remember_recipients(self.layout, self.site)
             self.layout.folder.mkdir(exist_ok=True)
             self._lock.acquire(timeout=0)
             self._lock_id = self._lock_file.stat().st_ino
@@ -75,7 +78,8 @@ class Claim:
 
     def report(self, fault: str, part: str = "run", *, is_standing: bool = False) -> None:
         """A standing fault is met at every turn. It is said once, and sent until that succeeds."""
-        if is_standing and time.monotonic() < self._told.get(fault, -_RETRY_S) + _RETRY_S:
+        is_recent = time.monotonic() < self._told.get(fault, -_RETRY_S) + _RETRY_S
+        if is_standing and is_recent and not self._looks_well():
             return
         if fault not in self._told:
             tell(f"{datetime.now():%Y-%m-%d %H:%M:%S} {self.folder}: error: {fault}")
@@ -86,6 +90,11 @@ class Claim:
             return
         with never_raising():
             record(self._without_folder(), self.site, fault, part)
+
+    def _looks_well(self) -> bool:
+        """A run by hand clears the noted failure, though it mends no fault of the schedule."""
+        last = attempts.last(self.layout)
+        return bool(last and not last.failure)
 
     def _without_folder(self) -> Layout:
         """Returns a place for its outbox, while the site's own is gone."""

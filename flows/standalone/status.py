@@ -77,7 +77,12 @@ def _run_troubles(layout: Layout, site: Site, now: datetime) -> Iterator[str]:
         if attempt.failure:
             yield f"the run of {when} failed: {attempt.failure}"
         if attempt.overdue_at and attempt.overdue_at < now:
-            yield f"the schedule has not run since {when}"
+            # The time of a failure need not be that of a run.
+            yield (
+                "the schedule is overdue"
+                if attempt.failure
+                else f"the schedule has not run since {when}"
+            )
     if (run := running.unfinished(layout)) and not run.is_reported(layout):
         if running.is_dead(layout, run):
             yield run.describe(site.clock)

@@ -10,7 +10,8 @@ from kentledge.schemas.keys import Duration, Name, Section, one_or_more
 USUAL_TIME_LIMIT_S = 7200.0
 
 WebAddress = Annotated[str, Field(pattern=r"^https?://\S+$")]
-MailAddress = Annotated[str, Field(pattern=r"^[^@\s,;<>]+@[^@\s,;<>]+$")]
+MAIL_ADDRESS = r"^[^@\s,;<>]+@[^@\s,;<>]+$"
+MailAddress = Annotated[str, Field(pattern=MAIL_ADDRESS)]
 BodyFormat = Literal["kentledge", "slack", "teams", "mattermost"]
 
 
