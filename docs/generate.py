@@ -1,9 +1,13 @@
 """Writes the reference pages from the code's own declarations. A test fails when they are stale."""
 
+import argparse
+import ast
+import dataclasses
 import importlib
 import inspect
 import pkgutil
 import re
+import tomllib
 import types
 from collections.abc import Iterable, Iterator
 from datetime import date, datetime
@@ -14,8 +18,10 @@ from typing import Annotated, Literal, Union, get_args, get_origin
 from pydantic import BaseModel, BeforeValidator
 from pydantic.fields import FieldInfo
 
+from kentledge.flows import cli
 from kentledge.schemas import design, findings
-from kentledge.schemas.findings.finding import SEVERITIES, Kind, all_kinds
+from kentledge.schemas.design import answer
+from kentledge.schemas.findings.finding import SEVERITIES, Finding, Kind, all_kinds
 from kentledge.schemas.findings.templates import fields_of, is_noun, without_optional
 from kentledge.schemas.key_descriptions import key_descriptions
 from kentledge.schemas.names import split_unit
@@ -32,7 +38,12 @@ from kentledge.transforms.methods.registry import (
 from kentledge.warehouse.definitions import columns_of, is_traced, purpose_of
 from kentledge.warehouse.views.install import all_views
 
+_DOCS = Path(__file__).parent
 _NOTICE = "<!-- Written by `make docs` from the declarations in the code. Edit those. -->\n"
+_REST_NOTICE = (
+    "<!-- `make docs` writes the rest of this page from the comments in the code. Edit those. -->\n"
+)
+_CONSTANT = re.compile(r"([A-Z_][A-Z_0-9, ]*?) \|?= ((?=[^#]*\d)[-\d({][^#]*?)(?:  # (.*))?")
 _SEVERITIES = {
     "error": "There is no answer, or it cannot be relied on. No test passes, and no pile is enough",
     "warning": "The number may be wrong, and you can do something about it",
@@ -150,7 +161,7 @@ def design_keys() -> list[str]:
     keys = Keys()
     list(keys.sections(Site, "Top level"))
     keys.headings = {model: f"as the site file's {h}" for model, h in keys.headings.items()}
-    for kind in sorted(module.name for module in pkgutil.iter_modules(design.__path__)):
+    for kind in sorted({m.name for m in pkgutil.iter_modules(design.__path__)} - {"answer"}):
         module = importlib.import_module(f"{design.__name__}.{kind}")
         model = getattr(module, kind.title().replace("_", "") + "Design")
         parts += keys.sections(model, f'`kind = "{kind}"`', f"{kind}: ")
@@ -271,17 +282,147 @@ def finding_codes() -> list[str]:
     return parts
 
 
+def argument_row(action: argparse.Action) -> list[str]:
+    name = action.metavar or action.dest.upper()
+    if action.choices:
+        name = "|".join(action.choices)
+    if isinstance(name, tuple):
+        words = [name[0], f"[{name[1]} ...]"] if action.nargs == "+" else list(name)
+    elif isinstance(action.nargs, int):
+        words = [name] * action.nargs
+    else:
+        words = [{"?": "[{}]", "*": "[{} ...]", "+": "{} ..."}.get(action.nargs, "{}").format(name)]
+    meaning = re.sub(r"[*<]", r"\\\g<0>", (action.help or "").replace("%%", "%"))
+    return [f"`{' '.join([*action.option_strings, *words])}`", meaning]
+
+
+def command_sections(name: str) -> Iterator[str]:
+    parser = argparse.ArgumentParser(add_help=False)
+    importlib.import_module(f"{cli.__name__}.{name}").add_arguments(parser)
+    positionals, options, *groups = parser._action_groups
+    words = [argument_row(action)[0].strip("`") for action in parser._get_positional_actions()]
+    usage = " ".join(["kentledge", name, *words])
+    yield f"## {name}\n\n`{usage}`: {cli.COMMANDS[name]}.\n"
+    if actions := positionals._group_actions + options._group_actions:
+        yield table(["Argument", "Meaning"], map(argument_row, actions))
+    for group in groups:
+        heading = group.title[0].upper() + group.title[1:]
+        yield table([heading, "Meaning"], map(argument_row, group._group_actions))
+    for group in parser._mutually_exclusive_groups:
+        flags = ", ".join(f"`{action.option_strings[0]}`" for action in group._group_actions)
+        yield f"Give at most one of {flags}.\n"
+
+
+def commands() -> list[str]:
+    opening = (
+        "# Commands\n\nEvery command also takes `--help`, and `--verbose`, which shows the log with"
+        " any tracebacks. `kentledge --version` shows the version.\n\n"
+        f"{cli._parser([]).epilog}\n"
+    )
+    index = ", ".join(f"[{name}](#{name})" for name in cli.COMMANDS) + "\n"
+    return [opening, index, *(part for name in cli.COMMANDS for part in command_sections(name))]
+
+
+def answer_kind(annotation: object, path: str, paths: dict[type, str]) -> str:
+    """Returns what a key holds in JSON. An object that is new is added to `paths`."""
+    if annotation == answer.Notes:
+        return "text or null"
+    if annotation == list[Finding]:
+        return "list of: object"
+    if dataclasses.is_dataclass(annotation) and annotation is not Finding:
+        first = paths.setdefault(annotation, path)
+        return f"[object](#{first})"
+    origin = get_origin(annotation)
+    kinds = [answer_kind(argument, path, paths) for argument in get_args(annotation)]
+    if origin is list:
+        return f"list of: {kinds[0]}"
+    if origin is dict:
+        return f"by name: {kinds[1]}"
+    if origin in (Union, types.UnionType):
+        return " or ".join(kinds)
+    return (_PLAIN | {Finding: "text", type(None): "null"})[annotation]
+
+
+def design_answers() -> list[str]:
+    meanings = tomllib.loads((_DOCS / "answer_keys.toml").read_text("utf-8"))
+    paths: dict[type, str] = {}
+
+    def keys(model: type) -> str:
+        own = meanings["Shared"] | meanings[model.__name__]
+        rows = [
+            [f"`{field.name}`", answer_kind(field.type, field.name, paths), own[field.name]]
+            for field in dataclasses.fields(model)
+        ]
+        return table(["Key", "Holds", "Meaning"], rows)
+
+    parts = [
+        "# Design answers: every key\n\nThese are the keys of `kentledge design --json` for the"
+        " kinds `pile_capacity` and `rock_socket`. Values are in SI, and a key ends in its unit. A"
+        " value that is unknown is null. Other pages describe the answers for"
+        " [a pile's settlement](piles.md#results), [a group](piles.md#groups) and"
+        " [a caisson](caisson-forecast.md#before-construction).\n",
+        "## The pile\n\n" + keys(answer.PileAnswer),
+        "`warnings` lists the text of each error and warning.\n",
+        "A `rock_socket` answer also has `socket_top_m`, `socket_length_m` and"
+        " `required_socket_length_m`. If its side rests on the default published tests,"
+        " `all_published` says what [the other published tests](rock-sockets.md) show.\n",
+        "## Alternatives\n\nThese keys are at the top level too. No verdict rests on them.\n\n"
+        + keys(answer.Alternatives),
+    ]
+    for model, path in list(paths.items()):
+        about = "" if model.__doc__.startswith(model.__name__) else model.__doc__ + "\n\n"
+        if model is answer.MethodResult:
+            about += "`shaft`, `base`, `published` and `calibrated` have the same keys.\n\n"
+        parts.append(f"## `{path}`\n\n{about.replace('None', 'null')}{keys(model)}")
+    return parts
+
+
+def judged_constants(source: str) -> Iterator[list[str]]:
+    """Yields each number whose comment says "judgement", or that follows one in its paragraph."""
+    for paragraph in source.split("\n\n"):
+        above, is_judged = [], False
+        for line in paragraph.splitlines():
+            if line.startswith("# "):
+                above.append(line[2:])
+                is_judged |= "judgement" in line.lower()
+            elif found := _CONSTANT.fullmatch(line):
+                names, value, beside = found.groups("")
+                if (is_judged or "judgement" in beside) and not names.startswith("_KN_PER"):
+                    about = " ".join([*above, beside[:1].upper() + beside[1:]])
+                    about = re.sub(r"(All of these|These) are judgement\.", "", about)
+                    yield [f"`{names}`", f"`{value}`", about]
+                above = []
+
+
+def assumptions() -> str:
+    """The page's first part is written by hand, and is kept."""
+    parts = [
+        (_DOCS / "assumptions.md").read_text("utf-8").partition(_REST_NOTICE)[0] + _REST_NOTICE
+    ]
+    for package in ("transforms", "flows", "warehouse"):
+        for file in sorted((_DOCS.parent / package).rglob("*.py"), key=Path.as_posix):
+            source = file.read_text("utf-8")
+            if rows := list(judged_constants(source)):
+                purpose = (ast.get_docstring(ast.parse(source)) or "").partition("\n\n")[0]
+                heading = f"### `{file.relative_to(_DOCS.parent).as_posix()}`\n\n{purpose}\n\n"
+                parts.append(heading + table(["Name", "Value", "Comment"], rows))
+    return "\n".join(parts)
+
+
 def pages() -> dict[str, str]:
     makers = {
         "site-keys.md": site_keys,
         "design-keys.md": design_keys,
+        "design-answers.md": design_answers,
+        "commands.md": commands,
         "data-dictionary.md": data_dictionary,
         "methods.md": methods,
         "findings.md": finding_codes,
     }
-    return {name: "\n".join([_NOTICE, *make()]) for name, make in makers.items()}
+    written = {name: "\n".join([_NOTICE, *make()]) for name, make in makers.items()}
+    return written | {"assumptions.md": assumptions()}
 
 
 if __name__ == "__main__":
     for name, text in pages().items():
-        Path(__file__).with_name(name).write_text(text, "utf-8", newline="\n")
+        (_DOCS / name).write_text(text, "utf-8", newline="\n")

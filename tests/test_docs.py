@@ -29,6 +29,13 @@ def test_the_reference_pages_are_current():
         assert (ROOT / "docs" / name).read_text("utf-8") == text, "run `make docs`"
 
 
+@pytest.mark.parametrize("kind", ["pile_capacity", "rock_socket"])
+def test_every_key_of_a_pile_s_answer_is_in_the_manual(kind):
+    manual = (ROOT / "docs" / "design-answers.md").read_text("utf-8")
+    answer = api.design(ROOT / "examples" / f"{kind}.toml")
+    assert [key for key in answer if f"`{key}`" not in manual] == []
+
+
 def test_every_link_leads_somewhere():
     broken = []
     for page in PAGES:
