@@ -1,7 +1,7 @@
 """One finite-element curve, of examples/pile_fem.toml. The target is under 60 s and 2 GB.
 
 The baseline is the same pile by load transfer. `closed-forms`, `cement` and `mesh` print the
-figures in docs/finite-elements.md instead; `mesh` takes some minutes.
+figures in docs/validation.md instead; `mesh` takes some minutes.
 """
 
 import argparse

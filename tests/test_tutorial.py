@@ -38,7 +38,11 @@ def test_the_commands_print_what_the_tutorial_shows(kentledge, tmp_path, monkeyp
         assert is_shown(expected, finished.out), f"{command}\n{finished.out}"
 
     # The page's hand calculation, and the simulated pile's own capacities.
-    assert api.table("tutorial", "caisson_stages")["ballast_kn"].max() == pytest.approx(5770, 0.01)
+    fits = api.table("tutorial", "coefficient_fits")
+    for_peaks_kn = 21_870 * (fits.filter(parameter="over_sliding")["value"].item() - 1)
+    assert for_peaks_kn == pytest.approx(100, abs=10)
+    ballast_kn = api.table("tutorial", "caisson_stages")["ballast_kn"].max()
+    assert ballast_kn == pytest.approx(5770 + for_peaks_kn, 0.01)
     found, truth = api.table("tutorial", "load_test_summary"), SAMPLES["PILE"].true_capacities_kn()
     for part in ("total", "shaft", "base"):
         assert f"{truth[part]:,.0f}" in PAGE

@@ -101,4 +101,4 @@ def _text(value: object) -> str:
         return format_number(value).replace("-", "−")
     if isinstance(value, int):
         return f"{value:,}"
-    return f"{value:%Y\u2011%m\u2011%d %H:%M}" if isinstance(value, datetime) else str(value)
+    return f"{value:%Y-%m-%d %H:%M}" if isinstance(value, datetime) else str(value)

@@ -30,7 +30,7 @@ _TOKEN = re.compile(
     r"|(?P<degrees>(?<=\d) deg\b)"
 )
 _SIGNS = {"minus": "−", "times": "×", "degrees": "°"}
-_TYPED = str.maketrans("−\u00a0\u2011", "- -")
+_TYPED = str.maketrans("−\u00a0", "- ")
 
 
 def typeset(ours: str) -> Markup:

@@ -168,7 +168,7 @@ def _judged(name, others, tested, unseen):
 
 
 def test_the_22_measured_curves_run_as_a_site(tmp_path, field_files):
-    """The figures are those of docs/soil-piles.md, so that page is held to them."""
+    """The figures are those of docs/validation.md, so that page is held to them."""
     (tmp_path / "curves.csv").symlink_to(field_files / "load-curves.csv")
     with (field_files / "load-curves.csv").open() as file:
         piles = {row["test"]: row for row in csv.DictReader(file)}

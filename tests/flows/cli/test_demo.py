@@ -24,6 +24,15 @@ def test_the_summary_marks_what_is_simulated(demo):
     assert "fs = 0.278 qu^0.584; qb = 5.35 qu^0.506" in summary  # Paik and Sagong's tests
 
 
+def test_the_demo_fits_one_screen_and_hides_no_caveat(demo, tmp_path, kentledge, with_exports):
+    lines = kentledge("demo", shutil.copytree(demo, tmp_path / "copy"), "--direct").out.splitlines()
+    assert len(lines) <= 40
+    headings = ("Needs attention", "Caissons today", "Load tests", "What to design with")
+    assert [h for line in lines for h in headings if line.startswith(h)] == list(headings)
+    assert any("N1, the cells hold it" in line and "top of the band" in line for line in lines)
+    assert any("Kn = 36.3 z^-1.61" in line for line in lines)
+
+
 def test_a_copied_site_runs_again_to_the_same_results(demo, tmp_path):
     copy = shutil.copytree(demo, tmp_path / "copy")
     api.run(copy)

@@ -28,8 +28,8 @@ def test_the_table_and_the_plot(kentledge, tmp_path):
     finished = kentledge("interpret", AMALIAHAVEN, "--width=400mm", "--units=tf", "--plot", plot)
     assert finished.out.splitlines()[2].split()[:3] == ["total", "10%D", "746"]  # 7,317 kN
     assert "needs the pile's length and axial stiffness" in finished.out
-    assert "10%D: 746 tf" in plot.read_text(encoding="utf-8")
-    assert "Chin–Kondner: " in plot.read_text(encoding="utf-8")
+    assert "10% of D: 746 tf" in plot.read_text(encoding="utf-8")
+    assert "What does Chin–Kondner give?" in plot.read_text(encoding="utf-8")
 
 
 def test_measured_curves_give_nothing_absurd_in_any_units(kentledge, field_files, tmp_path):
@@ -117,7 +117,7 @@ def test_the_printable_page(kentledge, tmp_path):
     page = (tmp_path / "a.html").read_text(encoding="utf-8")
     for shown in ("<b>Fail.</b>", "How the sheet was read", "41.25", "&lt;script&gt;", "size: A4"):
         assert shown in page
-    assert page.count("<svg") == 2
+    assert page.count("<figure") == 3  # the curve, and the load and the movement in turn
     assert not any(markup in page for markup in ("<script", "Settlement <b>", "http:", "src="))
     checks = json.loads(
         kentledge("interpret", tmp_path / "proof.csv", *flags, "--table=load_test_checks").out

@@ -42,7 +42,7 @@ def test_the_example(kentledge, tmp_path):
     assert row["margin_kn"] == approx(spare_kn - friction_kn)
     assert row["skin_friction_high_kn"] == approx(1.25 * friction_kn)
     assert (done.status, "one site" in done.err) == (0, True)
-    assert "self weight" in (tmp_path / "sinking.svg").read_text(encoding="utf-8")
+    assert "whole resistance" in (tmp_path / "sinking.svg").read_text(encoding="utf-8")
 
 
 def test_where_it_sticks_and_the_ballast_by_hand():

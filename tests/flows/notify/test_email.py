@@ -13,6 +13,9 @@ from aiosmtpd.controller import Controller
 from aiosmtpd.smtp import AuthResult
 from receivers import add_webhook, prepend, receiver
 
+from kentledge.flows.notify.outbox import last_recipients
+from kentledge.warehouse.layout import Layout
+
 pytestmark = pytest.mark.filterwarnings("ignore:Session.login_data")
 
 
@@ -133,3 +136,9 @@ def test_an_authority_for_mail_leaves_the_usual_ones_trusted(
         monkeypatch.setattr(certifi, "where", lambda: str(certificate))
         kentledge("run", site.folder, "--direct")
     assert hook.beats == 1
+
+
+def test_a_mistake_among_the_mail_keys_leaves_the_good_addresses(tmp_path):
+    keys = 'host = "127.0.0.1"\nusr = "x"\nfrom = "a@site.test"\nto = ["b@site.test", "c at site"]'
+    (tmp_path / "site.toml").write_text(f'name = "Never ran"\n[email]\n{keys}\n')
+    assert last_recipients(Layout(tmp_path)).email.to == ["b@site.test"]

@@ -3,6 +3,7 @@
 import json
 import logging
 import os
+import shutil
 from datetime import UTC, datetime, timedelta
 
 import pytest
@@ -15,6 +16,7 @@ from sites import caisson, log, only_analyses
 from kentledge.flows.notify import attempts
 from kentledge.flows.notify.bodies import Notice, body_of
 from kentledge.flows.notify.failures import report_failure
+from kentledge.flows.orchestration.claim import Claim
 from kentledge.flows.run.session import RunOptions, run_session
 from kentledge.flows.site_run import run_steps
 from kentledge.flows.sites.site_file import read_site_file
@@ -258,3 +260,27 @@ def test_damaged_storage_fails_the_status_and_is_sent(site, hook, kentledge, pat
     assert finished.out.startswith("ATTENTION Test: ") and path.name in finished.out
     assert [run(kentledge, site).status for _ in range(2)] == [1, 1]
     assert ([path.name in notice["text"] for notice in hook.received], hook.beats) == ([True], 1)
+
+
+def test_a_run_by_hand_does_not_hide_a_fault_of_the_schedule(site, kentledge):
+    site.write("a.csv", log([(0, 1.5)])).run()
+    claim = Claim(site.folder)
+    claim.report("its deployment is paused", is_standing=True)
+    site.run()
+    claim.report("its deployment is paused", is_standing=True)  # at the next turn of `serve`
+    assert "is paused" in kentledge("status", site.folder).out
+
+
+def test_serve_remembers_the_recipients_of_a_deleted_warehouse(site):
+    with receiver() as hook:
+        add_webhook(site, hook)
+        claim = Claim(site.folder)
+        claim.hold()
+        claim.load()
+        shutil.rmtree(claim.layout.folder)
+        file = site.folder / "site.toml"
+        file.write_text(file.read_text().replace("webhook", "webhok"))
+        claim.hold()
+        claim.report("the server died")
+        claim.release()
+        assert ["the server died" in notice["text"] for notice in hook.received] == [True]

@@ -205,7 +205,7 @@ def test_a_site_of_one_test_opens_on_that_test(tmp_path, kentledge, monkeypatch)
     (tmp_path / "site.toml").write_text(f'name = "One"\n{pile}file = "t.csv"\n{limits}')
     (tmp_path / "t.csv").write_text("Load (kN),Settlement (mm)\n0,0\n400,5\n800,20\n1000,40\n")
     kentledge("run", tmp_path, "--direct")
-    assert "The test does not meet its limits" in text_of(tmp_path)
+    assert "The test does not keep the stated limits" in text_of(tmp_path)
     assert "400 5.00 mm 4.00 mm fail" in text_of(tmp_path)
     assert "Total, at 10% of diameter 900 kN Measured" in text_of(tmp_path)  # half-way, at 30 mm
     assert "No logger readings are stored" in text_of(tmp_path, "gauges")

@@ -100,5 +100,5 @@ def test_the_assumed_prior_on_measured_clay_piles(field_files):
     is_covered = (assumed.low_kn <= ratios) & (ratios <= assumed.high_kn)
     print(f"\n{len(ratios)} ratios, {is_covered.sum()} covered; factored {assumed.factored_kn}")
     assert sorted(ratios)[:2] == [0.12, 0.2]  # both at Lierstranda
-    assert (ratios < assumed.factored_kn).sum() == 1  # as docs/calibration.md says
+    assert (ratios < assumed.factored_kn).sum() == 1  # as docs/validation.md says
     assert is_covered.mean() >= 0.95

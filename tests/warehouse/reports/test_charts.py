@@ -10,10 +10,13 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from kentledge.schemas.units import UnitSystem
+from kentledge.warehouse.reports.charts import picture
 from kentledge.warehouse.reports.charts.calibration import resistance
-from kentledge.warehouse.reports.charts.chart import TIME, Axis, Chart, series
+from kentledge.warehouse.reports.charts.chart import TIME, Axis, Chart, Picture, band, series
 from kentledge.warehouse.reports.charts.scales import scale_for
 from kentledge.warehouse.reports.charts.svg import draw
+from kentledge.warehouse.reports.live.charts import live_chart
+from kentledge.warehouse.reports.live.display import Display
 
 
 def drawn(chart, units="si"):
@@ -87,3 +90,26 @@ def test_a_pile_that_failed_by_another_criterion_is_drawn_as_a_bound():
     chart = resistance(pl.DataFrame([loads | {"depth_m": 1.0}]), pile, cases)
     found = {one.label: list(one.x) for one in chart.series}
     assert (found["a test: measured"], found["a test: at least"]) == ([1612], [1765, 900])
+
+
+def test_the_live_page_draws_the_same_chart_in_the_chosen_units():
+    points = series("<b>", [0, 9.80665, np.nan], [0, 5, 6])
+    axes = Axis("Load", "kN"), Axis("Depth", "m", is_downward=True)
+    chart = Chart("How far? A remark.", *axes, [points, points])
+    live = live_chart(chart, Display(UnitSystem("tf"), UTC, datetime.now(UTC)))
+    assert (live.title, live.note) == ("How far?", "A remark.")
+    assert live.data[0]["x"] == [0, pytest.approx(1), None]  # 1 tf is 9.80665 kN
+    assert [(x["name"], x["showlegend"]) for x in live.data] == [
+        ("&lt;b&gt;", is_first) for is_first in (True, False)
+    ]
+    deepest, shallowest = live.layout["yaxis"]["range"]
+    assert deepest > 5 > shallowest == 0
+
+
+@pytest.mark.parametrize(
+    ("suffix", "start"), [("png", b"\x89PNG"), ("pdf", b"%PDF"), ("svg", b"<?xml")]
+)
+def test_a_picture_is_written_in_each_format(tmp_path, suffix, start):
+    chart = Chart("?", Axis("x", kind="log"), Axis("y"), [band("b", [1, 2], [1, 2], [3, 4], "red")])
+    picture.save(Picture("$x^$", [[chart]]), UnitSystem(), tmp_path / f"a.{suffix}")
+    assert (tmp_path / f"a.{suffix}").read_bytes().startswith(start)

@@ -60,10 +60,12 @@ def test_the_report_opens_offline_with_its_three_answers_on_one_page(browser, de
     titles = page.locator("h2").all_text_contents()
     assert titles[:3] == ["What was found", "What to design with", "What to beware of"]
     assert titles[titles.index("Contents") + 1 :][:2] == ["1 Caissons", "2 Load tests"]
-    assert titles[-1].startswith("Appendix A")
+    assert [title[:11] for title in titles[-2:]] == ["Appendix A.", "Appendix B."]
     advice = page.locator(".advice").first.inner_text()
-    assert "Zhang and Einstein (1998), with 5.32 in place of 4.83" in advice
-    assert "Driven piles in compression" in " ".join(page.locator(".advice").all_inner_texts())
+    assert "Zhang and Einstein (1998), with 5.40 in place of 4.83" in advice
+    assert "Driven piles in compression" in advice
+    assert "Paik" not in advice  # only what the site's own tests support
+    assert page.locator("#continued").count() == 0
     assert page.locator("figure > svg").count() == page.locator("figure").count() > 20
     assert page.evaluate("document.documentElement.scrollWidth <= window.innerWidth")
     marked = " ".join(page.locator("section > h3:has(.simulated)").all_text_contents())
@@ -75,6 +77,18 @@ def test_the_report_opens_offline_with_its_three_answers_on_one_page(browser, de
     page.set_viewport_size({"width": 688, "height": 1009})  # A4 within its margins
     box = page.locator(".opening").first.bounding_box()
     assert box["y"] + box["height"] < 1009
+
+
+@pytest.mark.system
+@pytest.mark.parametrize("system", ["si", "us"])
+def test_nothing_is_cut_off_in_print(browser, demo, system):
+    with open_snapshot(Layout(demo)) as snapshot:
+        html = report(snapshot, UnitSystem(system)).decode()
+    page = browser.new_page(offline=True, viewport={"width": 688, "height": 1009})
+    page.emulate_media(media="print")
+    page.set_content(html.replace("marine deposit", "soft grey marine deposit with shells"))
+    beyond = "all => all.filter(x => x.getBoundingClientRect().right > 689).map(x => x.innerText)"
+    assert page.locator("table, caption, p, li, figure").evaluate_all(beyond) == []
     assert page.evaluate("document.documentElement.scrollWidth") <= 688
 
 

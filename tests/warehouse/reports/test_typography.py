@@ -1,6 +1,8 @@
+from markupsafe import escape
+
 from kentledge.schemas.names import NAMES, name_of
 from kentledge.transforms.methods.registry import registered_methods, soil_methods
-from kentledge.warehouse.reports.typography import typeset
+from kentledge.warehouse.reports.typography import plain, typeset
 
 
 def test_formulas_get_superscripts_and_symbols():
@@ -16,3 +18,8 @@ def test_every_published_method_has_a_name_of_its_own_and_a_formula_that_can_be_
     formulas += [formula for m in soil.values() for formula in m.formulas.values()]
     assert [formula for formula in formulas if "^" in typeset(formula)] == []
     assert name_of("zhang_einstein_1998") == "Zhang and Einstein (1998)"
+
+
+def test_plain_text_keeps_powers_and_users_signs():
+    assert plain(typeset("Kn = 36 z^-1.6, (qu/pa)^(1/2)")) == "Kn = 36 z^-1.6, (qu/pa)^(1/2)"
+    assert plain(escape("<b>P1</b> & 2")) == plain("<b>P1</b> & 2") == "<b>P1</b> & 2"

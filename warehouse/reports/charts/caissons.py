@@ -94,7 +94,7 @@ def _with_breakaway(sinking: pl.DataFrame) -> pl.DataFrame:
 
 def mean_friction(sinking: pl.DataFrame, strata: Strata) -> Chart:
     drawn = _windows(sinking, "unit_skin_friction_kpa", "depth_m")
-    caption = "What was the mean friction on the whole wall? Only a moving caisson shows it all."
+    caption = "What was the mean friction on the whole wall? Only a moving caisson shows its full friction."
     return Chart(caption, _UNIT_FRICTION, _DEPTH, drawn, layers=strata)
 
 
@@ -152,11 +152,14 @@ def sinking_diagram(
         band("95% band", depth, weight - high, weight - low, c.RED),
         series("weight", weight, depth, "thick", c.BLUE),
         series("uplift", uplift, depth, "line", c.GREEN),
-        series("uplift + edge, forecast", uplift + edge, depth, "dashed", c.PINK),
-        series("uplift + edge + friction, forecast", weight - margin, depth, "thick", c.RED),
+        series("uplift + edge", uplift + edge, depth, "dashed", c.PINK),
+        series("whole resistance", weight - margin, depth, "thick", c.RED),
         *(() if balance is None else _measured_forces(balance)),
     ]
-    caption = "Sinking diagram: where does the resistance pass the weight? There it needs ballast."
+    caption = (
+        "Sinking diagram: where does it stick? It needs ballast where the whole resistance"
+        " (uplift, edge and friction) passes the weight."
+    )
     axes = Axis("Force", "kN", has_zero=False), replace(_DEPTH, has_zero=False)
     return Chart(caption, *axes, drawn, layers=strata)
 
@@ -173,9 +176,7 @@ def _measured_forces(balance: pl.DataFrame) -> Iterator[Series]:
     yield line("uplift", balance, uplift, "line", c.GREEN)
     yield line("uplift + friction", sinking, uplift + pl.col("skin_friction_kn"), "dots", c.ORANGE)
     breakaway = uplift + pl.col("breakaway_friction_kn")
-    yield line(
-        "uplift + friction to break away", _with_breakaway(sinking), breakaway, "dots", c.RED
-    )
+    yield line("to break away", _with_breakaway(sinking), breakaway, "dots", c.RED)
 
 
 def margin(forecast: pl.DataFrame) -> Chart:
@@ -194,7 +195,7 @@ def margin(forecast: pl.DataFrame) -> Chart:
     rules = [Rule("", x=0.0)]
     if len(full := forecast.filter(pl.col("shortfall_high_kn") > 0)):
         rules.append(Rule("full cells", x=-full["ballast_high_kn"][0], colour=c.BLUE))
-    caption = "How much ballast does it need? As much as the margin is below zero."
+    caption = "How much ballast does it need? It needs as much as the margin is below zero."
     axes = Axis("Margin with no ballast", "kN"), replace(_DEPTH, has_zero=False)
     return Chart(caption, *axes, drawn, rules)
 

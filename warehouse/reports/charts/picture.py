@@ -98,7 +98,7 @@ def _draw(axes: Axes, chart: Chart, units: UnitSystem, width_in: float) -> None:
     axes.set_title(textwrap.fill(plain(chart.caption), round(_LETTERS_IN_AN_INCH * width_in) - 6))
     handles, labels = axes.get_legend_handles_labels()
     if keys := dict(zip(labels, handles, strict=True)):
-        below = -0.01 if chart.y.is_downward else -0.16
+        below = -0.01 if chart.y.is_downward else -0.22
         place: dict[str, Any] = {"loc": "upper center", "bbox_to_anchor": (0.5, below)}
         axes.legend(keys.values(), keys, ncols=max(round(width_in / _KEY_IN), 1), **place)
 
@@ -116,7 +116,7 @@ def _draw_series(axes: Axes, one: Series, x_factor: float, y_factor: float) -> N
 
 
 def _draw_axes(axes: Axes, chart: Chart, units: UnitSystem, width_in: float) -> None:
-    x = scales.scale_of(chart, "x", units, min(max(round(_TICKS_IN_AN_INCH * width_in), 3), 8), UTC)
+    x = scales.scale_of(chart, "x", units, min(max(round(_TICKS_IN_AN_INCH * width_in), 5), 8), UTC)
     y = scales.scale_of(chart, "y", units, 8, UTC)
     axes.set(xscale="log" if x.is_log else "linear", yscale="log" if y.is_log else "linear")
     for ruler, axis, scale in ((axes.xaxis, chart.x, x), (axes.yaxis, chart.y, y)):

@@ -1,7 +1,7 @@
 """A chart as inline SVG, at the size at which it is printed on A4.
 
-The report is renewed at every run and may hold hundreds of figures. Matplotlib takes about a
-hundred times as long over each, so it is kept for `--plot`, whose pictures need its formats.
+The report is renewed at every run and may hold hundreds of figures. Libraries take far longer
+over each: docs/architecture.md has the comparison.
 """
 
 import re

@@ -18,7 +18,7 @@ Json = dict[str, Any]
 BLUE, GREEN, PURPLE, SKY, GREY = "#0072b2", "#009e73", "#cc79a7", "#56b4e9", "#566070"
 LINES = (BLUE, GREEN, PURPLE, SKY, "#332288", "#8c6d31", "#999933", GREY)
 RED, AMBER = "#c0271c", "#b36b00"
-_HEIGHT = 440  # of a chart that is not against time, in pixels
+_HEIGHT = 480  # of a chart that is not against time, in pixels
 _STYLES: dict[Style, Json] = {
     "line": {},
     "thick": {"line": {"width": 3}},

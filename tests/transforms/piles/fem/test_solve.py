@@ -90,7 +90,7 @@ def test_halving_the_mesh_moves_the_load_by_under_3_per_cent(name):
 
 @pytest.mark.slow
 def test_halving_the_steps_moves_the_load_by_under_1_per_cent():
-    # With its bond the example moves by 1.03%, which docs/finite-elements.md reports.
+    # With its bond the example moves by 1.03%, which docs/validation.md reports.
     design = example(has_bond=False)
     halved = solve(design, step=stepping.STEP / 2)
     assert halved.capacity_kn == pytest.approx(solve(design).capacity_kn, rel=0.01)
