@@ -1,30 +1,17 @@
 """Every analysis, by the name of its step in the warehouse. `site_run.py` gives their order."""
 
+import pkgutil
+from importlib import import_module
 from types import ModuleType
 
-from kentledge.flows.analyses import (
-    alarms,
-    caisson_windows,
-    caissons,
-    load_tests,
-    pile_fits,
-    pile_groups,
-    rock,
-    soil,
-    soundings,
-)
+from kentledge.flows import analyses
 
-ANALYSES: dict[str, ModuleType] = {
-    module.__name__.rpartition(".")[2]: module
-    for module in (
-        soundings,
-        load_tests,
-        pile_fits,
-        pile_groups,
-        soil,
-        rock,
-        caisson_windows,
-        caissons,
-        alarms,
-    )
-}
+
+def _analyses() -> dict[str, ModuleType]:
+    """Returns the modules beside this one that have an `analyse` function."""
+    names = [module.name for module in pkgutil.iter_modules(analyses.__path__)]
+    modules = {name: import_module(f"{analyses.__name__}.{name}") for name in names}
+    return {name: module for name, module in modules.items() if hasattr(module, "analyse")}
+
+
+ANALYSES = _analyses()

@@ -94,7 +94,7 @@ def _with_breakaway(sinking: pl.DataFrame) -> pl.DataFrame:
 
 def mean_friction(sinking: pl.DataFrame, strata: Strata) -> Chart:
     drawn = _windows(sinking, "unit_skin_friction_kpa", "depth_m")
-    caption = "What was the mean friction on the whole wall? Only a moving caisson shows its full friction."
+    caption = "What was the mean friction on the whole wall? It is in full only while sinking."
     return Chart(caption, _UNIT_FRICTION, _DEPTH, drawn, layers=strata)
 
 

@@ -223,8 +223,13 @@ def test_a_forecast_in_sand_and_its_figures(is_surveyed):
     assert forecast_at(result, 18) == approx(Wall(works).breakaway_kn(18), rel=0.15)
     assert drops_in_band(sunk, result, 14).mean() >= 0.9
     tables = compare_caissons("Site", [result.analysed]) | result.analysed.tables
-    names = (CaissonBalance, CaissonCoefficients, CaissonLayers, CoefficientFits)
-    figures = list(charts.friction(*(tables.get(name, name.frame()) for name in names)))
+    sinking = charts.sinking_windows(tables[CaissonBalance], tables[CaissonCoefficients])
+    figures = [
+        charts.total_friction(sinking, ()),
+        charts.mean_friction(sinking, ()),
+        charts.layer_friction(tables[CaissonLayers], ()),
+        charts.friction_and_rate(sinking, {}),
+    ]
     assert not any(chart.is_empty for chart in figures)
 
 
