@@ -14,7 +14,6 @@ from kentledge.schemas.findings.templates import Amount, names_in
 from kentledge.schemas.units import UnitSystem
 
 Row = Mapping[str, Any]
-_CODES = pl.List(pl.Struct({"code": pl.String}))
 
 
 def as_dict(finding: Finding) -> dict[str, Any]:
@@ -78,13 +77,6 @@ def findings_of(row: Row) -> tuple[Finding, ...]:
     if stored := row.get("findings"):
         return _decoded(stored) if isinstance(stored, str) else tuple(map(from_dict, stored))
     return (as_written(row["note"], "note"),) if row.get("note") else ()
-
-
-def has_finding(*kinds: Kind) -> pl.Expr:
-    """Returns, for each row of a table, whether it has a finding of one of these kinds."""
-    is_wanted = pl.element().struct.field("code").is_in([kind.code for kind in kinds])
-    entries = pl.col("findings").str.json_decode(_CODES)
-    return entries.list.eval(is_wanted).list.any().fill_null(False)
 
 
 def problem_row(finding: Finding) -> dict[str, Any]:

@@ -8,18 +8,28 @@ from typing import Self
 from pydantic import Field, model_validator
 
 from kentledge.schemas.clock import zone
-from kentledge.schemas.keys import Name
+from kentledge.schemas.keys import Name, Section
 from kentledge.schemas.site.caisson import Caisson
 from kentledge.schemas.site.ground import Ground
 from kentledge.schemas.site.load_tests import LoadTestSections
 from kentledge.schemas.site.notify import NotifySections
 from kentledge.schemas.site.pile import Pile
 from kentledge.schemas.site.pile_analysis import PileAnalysisSections
-from kentledge.schemas.site.report import TitleBlock
 from kentledge.schemas.site.rock import CalibrationSettings
 from kentledge.schemas.site.sensor import Sensor
 from kentledge.schemas.site.source import Source, ZoneName
 from kentledge.schemas.units import SystemName
+
+
+class TitleBlock(Section):
+    project: Name | None = None
+    """The project that the site belongs to."""
+    revision: Name | None = None
+    """The report's revision, such as "B"."""
+    prepared_by: Name | None = None
+    """Who prepared it."""
+    checked_by: Name | None = None
+    """Who checked it. A key that is left out leaves a space to write in."""
 
 
 class Site(NotifySections, LoadTestSections, PileAnalysisSections):
