@@ -20,6 +20,8 @@ from polars.testing import assert_frame_equal
 
 from kentledge.flows import api
 
+pytestmark = pytest.mark.system
+
 HERE = Path(__file__).parent
 SURFACES = {
     commit: json.loads((HERE / commit / "surface.json").read_text("utf-8"))

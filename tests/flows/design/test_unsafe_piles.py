@@ -76,6 +76,7 @@ def test_a_failure_limits_other_lengths_in_ground_that_another_sounding_describe
 
 
 @pytest.mark.parametrize("criterion", ["Chin", "ultimate"])
+@pytest.mark.system
 def test_en_1997_does_not_take_an_asymptote_as_a_failure(tmp_path, criterion):
     rows = "".join(f"P{n},{criterion},{load}\n" for n, load in ((1, 2400), (2, 2600), (3, 2800)))
     tests = calibration(tmp_path, "Pile,Criterion,Total (kN)\n" + rows, three_piles(BY_SPT))
@@ -140,6 +141,7 @@ def test_impossible_ground_is_refused(slip):
 
 
 @pytest.mark.parametrize("row", ["P2,#REF!,900", "P2,Chin,#REF!", "P2,10%D,"])
+@pytest.mark.system
 def test_a_test_that_was_not_read_leaves_no_pile_enough(tmp_path, row):
     catalogue = f"Pile,Criterion,Total (kN)\n{row}\nP1,10%D,5000\n"
     tests = calibration(tmp_path, catalogue, three_piles(BY_SPT))
@@ -240,6 +242,7 @@ def one_failure(folder, pile, layers, rows):
 
 
 @pytest.mark.parametrize(("tested_m", "designed_m"), [(14, 14), (10, 10), (10, 14)])
+@pytest.mark.system
 def test_a_driven_pile_gets_no_more_from_its_rock_than_was_tested(tmp_path, tested_m, designed_m):
     pile = {"installation": "driven", "diameter": "0.45 m", "length": f"{tested_m} m"}
     layers = [(10, {"soil": "sand", "spt_n": 20}), (30, {"ucs": "9 MPa", "rqd": 90})]
@@ -256,6 +259,7 @@ def test_a_fractured_crust_in_a_test_proves_no_fractured_socket(tmp_path):
     assert limits[1]["nominal_kn"] <= 1.01 * limits[0]["nominal_kn"]
 
 
+@pytest.mark.system
 def test_a_design_settles_as_much_as_a_catalogue_reports(tmp_path):
     pile, sand = BORED | {"length": "20 m"}, [(40, {"soil": "sand", "spt_n": 20})]
     tested = one_failure(tmp_path, pile, sand, ["10 mm,900", "25 mm,1700", "10%D,2800"])
