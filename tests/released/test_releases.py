@@ -132,7 +132,6 @@ def is_shown(message, page):
     return bool(re.search(".{1,60}".join(r"\W*".join(piece) for piece in pieces), page.lower()))
 
 
-@pytest.mark.system
 def test_a_run_keeps_every_reading_column_and_calibration(release, with_comments):
     history = release.history()
     errors = "SELECT subject FROM problems WHERE severity = 'error' ORDER BY 1"
