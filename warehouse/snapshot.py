@@ -162,4 +162,5 @@ def attach_or_explain(path: Path, options: str, layout: Layout) -> Connection:
     try:
         return attach(path, options)
     except duckdb.Error as error:
-        raise StorageError(f"{layout.database} cannot be opened ({error})", layout.site) from None
+        cause = str(error).replace(str(path), str(layout.database))  # `path` may be a copy
+        raise StorageError(f"{layout.database} cannot be opened ({cause})", layout.site) from None

@@ -31,7 +31,7 @@ def cause_of(failure: str) -> str:
     >>> cause_of("1.5 MB are free") == cause_of("12.0 MB are free")
     True
     """
-    return re.sub(r"[0-9a-f]{8,}|\d[\d,.]*", "#", failure)
+    return re.sub(r"\btmp\w{8}|[0-9a-f]{8,}|\d[\d,.]*", "#", failure)
 
 
 def _path(layout: Layout) -> Path:

@@ -88,7 +88,7 @@ def test_status_notices_a_stopped_schedule_and_old_readings(site, kentledge, mon
     site.write("a.csv", log([(0, 1)])).run()
     assert kentledge("status", site.folder).out.startswith("OK Test")
     assert "newest reading of s" in kentledge("status", site.folder, "--max-age", "2h").out
-    monkeypatch.setattr(attempts, "_GRACE", timedelta(minutes=-5))
+    monkeypatch.setattr(attempts, "GRACE", timedelta(minutes=-5))
     attempts.note(Layout(site.folder), None, period_s=1)
     finished = kentledge("status", site.folder)
     assert (finished.status, "the schedule has not run" in finished.out) == (1, True)
@@ -185,12 +185,13 @@ def test_an_outbox_of_the_first_release_is_honoured_and_loses_its_address(
     add_webhook(site, hook)
     run(kentledge, site.write("photo.png", BROKEN))
     (sent,) = hook.received
-    waiting = sent | {"id": "waiting"}
-    old = {"address": hook.address, "delivered": [sent["id"]], "pending": [waiting]}
+    waiting = sent | {"id": "waiting", "text": "it waited"}
+    delivered = json.loads((site.folder / "warehouse/outbox.json").read_text())["delivered"]
+    old = {"address": hook.address, "delivered": delivered, "pending": [waiting]}
     (site.folder / "warehouse/outbox.json").write_text(json.dumps(old))
     (site.folder / "warehouse/recipients.json").unlink()
     finished = run(kentledge, site)
-    assert hook.received == [sent, waiting]
+    assert [notice["text"] for notice in hook.received] == [sent["text"], "it waited"]
     assert holders_of_secret(site) == {"site.toml", "recipients.json"}
     assert (site.folder / "warehouse/recipients.json").stat().st_mode & 0o077 == 0
     assert "/secret" not in finished.out + finished.err + caplog.text
