@@ -241,10 +241,10 @@ def test_a_caisson_that_reaches_its_target_forecasts_no_ballast(kentledge, tmp_p
     log, _ = record()
     write_site(tmp_path, MAKE, f'target_depth = "{log["Depth1"][-13]} m"')
     write_log(tmp_path, log.head(12 * 16))
-    assert "  forecast" in kentledge("run", tmp_path, "--direct").out
+    assert "  Sinking forecast" in kentledge("run", tmp_path, "--direct").out
     assert {"caisson_forecast", "caisson_stages"} <= filled(tmp_path)
     write_log(tmp_path, log)
-    assert "  forecast" not in kentledge("run", tmp_path, "--direct").out
+    assert "  Sinking forecast" not in kentledge("run", tmp_path, "--direct").out
     assert not {"caisson_forecast", "caisson_stages"} & filled(tmp_path)
 
 
@@ -254,7 +254,7 @@ def test_a_forecast_ends_when_finished_has_come(kentledge, tmp_path, caissons_on
         (datetime(2025, 10, 1), False),
     ):
         write_site(tmp_path, MAKE, f"finished = {finished:%Y-%m-%d}")
-        assert ("  forecast" in kentledge("run", tmp_path, "--direct").out) == is_forecast
+        assert ("  Sinking forecast" in kentledge("run", tmp_path, "--direct").out) == is_forecast
 
 
 def test_a_removed_caisson_leaves_no_balance_alarm_or_law(kentledge, tmp_path, caissons_only):

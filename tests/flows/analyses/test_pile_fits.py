@@ -204,7 +204,7 @@ def test_each_fit_is_in_the_report(site):
         page = report(snapshot, UnitSystem("tf")).decode()
     fitted = site.rows("pile_fits", "test_id", status="fitted")
     assert page.count("The load-transfer model, which misses") == len(fitted)
-    short = re.search(r'<h3>\S+ Test short <span class="simulated">.*?</section>', page, re.S)[0]
+    short = re.search(r'<h3>A\S+ Test short <span class="simulated">.*?</section>', page, re.S)[0]
     assert re.search(r"base capacity \(tf\)</td>.*not determined", short)
 
 
