@@ -48,9 +48,9 @@ class BalanceCheck:
         return departures(self.record, np.column_stack([self.friction_kn(mean) for mean in means]))
 
     def slots_of(self, days: slice) -> Mask:
-        return (self.days.of >= days.start) & (self.days.of < days.stop)
+        return np.asarray((self.days.of >= days.start) & (self.days.of < days.stop))
 
     @property
     def is_sinking(self) -> Mask:
         """Whether the caisson is sinking, in each slot."""
-        return np.asarray(self.record.sinking.is_sinking[self.record.line.windows.of])
+        return self.record.sinking.is_sinking[self.record.line.windows.of]
