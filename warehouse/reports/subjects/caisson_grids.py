@@ -15,12 +15,13 @@ _FRICTIONS = [f"layer_friction{end}_kpa" for end in ("", "_low", "_high")]
 
 def forecast(stages: pl.DataFrame, grids: Grids) -> list[Grid]:
     """`stages` are rows of `caisson_stages`, or those of a design, which have no notes."""
-    columns = {"Lifts": "lift", "From": "top_m", "To": "base_m", "Margin": "margin_kn"}
+    columns = {"Lifts": "lift", "From": "top_m", "To": "base_m", "Least margin": "margin_kn"}
     columns |= {"May stick at": "may_stick_depth_m", "Sticks at": "stick_depth_m"}
     columns |= {"Ballast": "ballast_kn", "Ballast, high": "ballast_high_kn"}
     if (stages["shortfall_high_kn"].fill_null(0) > 0).any():
         columns |= {"Lacking": "shortfall_kn", "Lacking, high": "shortfall_high_kn"}
-    columns |= {"Margin after a stop": "restart_margin_kn", "Beyond the fit": "is_extrapolated"}
+    columns |= {"Margin to restart at top": "restart_margin_kn"}
+    columns |= {"Beyond the fit": "is_extrapolated"}
     rows = stages.to_dicts() if "findings" in stages.columns else []
     found = dict.fromkeys(finding for row in rows for finding in findings_of(row))
     notes = [findings_html([finding], grids.units) for finding in found]
