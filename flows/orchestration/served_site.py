@@ -88,7 +88,9 @@ class ServedSite:
         has_told_why = last and last.failure and last.time >= run.started
         if status is None or (status != 0 and not has_told_why):
             self.claim.report(fault)
-        if not run.is_locked_out:
+        # A deployment whose `site` was edited still runs, but leaves no attempt at this site.
+        was_of_this_site = last and (last.failure or last.time >= run.started)
+        if not run.is_locked_out and (status != 0 or was_of_this_site):
             self._expect_run()
 
     def _expect_run(self) -> None:
