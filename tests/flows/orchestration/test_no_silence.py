@@ -172,3 +172,24 @@ def test_serve_tells_of_each_way_in_which_a_site_stops(broken, kentledge, tmp_pa
         process.send_signal(signal.SIGTERM)
         assert process.wait(100) == 0
     assert [notice["type"] for notice in sound.hook.received[count:]] == ["stopped"]
+
+
+@pytest.mark.slow
+def test_an_edited_deployment_is_told_of_once(make_site, kentledge, tmp_path, with_exports):
+    """Slow, because a missed run is reported only after two minutes."""
+    seldom, elsewhere = make_site("seldom"), make_site("elsewhere")
+    with serving(seldom, elsewhere) as (_, api):
+        wait_for(lambda: seldom.hook.beats and elsewhere.hook.beats)
+        ids = deployments(api)
+        path = f"/deployments/{ids['seldom']}/schedules"
+        (schedule,) = api.get(path).json()
+        weekly = {"schedule": {"interval": 7 * 86400}}
+        api.patch(f"{path}/{schedule['id']}", json=weekly).raise_for_status()
+        path = f"/deployments/{ids['elsewhere']}"
+        mistyped = api.get(path).json()["parameters"] | {"site": str(tmp_path / "nowhere")}
+        api.patch(path, json={"parameters": mistyped}).raise_for_status()
+        wait_for(lambda: told(seldom) and told(elsewhere))
+        time.sleep(30)  # several more periods
+        for site in (seldom, elsewhere):
+            assert ["are not happening" in text for text in told(site)] == [True]
+            assert kentledge("status", site.folder).status == 1
